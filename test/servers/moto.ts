@@ -1,0 +1,22 @@
+import { type AwsServer, awsAt } from './aws.js';
+import { pipPackages } from './fetchers.js';
+import { answersHttp, defineServer, freePort, LOOPBACK, launch, systemProgram } from './kit.js';
+
+const fetch = () => pipPackages('moto[server]==5.2.7');
+
+/** A stand-in for AWS: RDS, EBS, KMS, and a second S3. */
+export const moto = defineServer<AwsServer>({
+  name: 'moto',
+  own: { variable: 'EFFACE_TEST_MOTO_ENDPOINT', use: awsAt },
+  fetch,
+  async start() {
+    const PYTHONPATH = await fetch();
+    const port = await freePort();
+    const server = awsAt(`http://${LOOPBACK}:${port}`);
+    await launch(systemProgram('python3', 'python3'), ['-m', 'moto.server', '-H', LOOPBACK, '-p', String(port)], {
+      env: { ...server.env, PYTHONPATH },
+      ready: () => answersHttp(`${server.endpoint}/moto-api/`),
+    });
+    return server;
+  },
+});
