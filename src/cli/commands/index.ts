@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import { register as access } from './access.js';
+import { register as backups } from './backups.js';
+import { register as keys } from './keys.js';
+import { register as lists } from './lists.js';
+import { register as map } from './map.js';
+import { register as replay } from './replay.js';
+import { register as rights } from './rights.js';
+import { register as serve } from './serve.js';
+
+// `--help` loads every file in this folder, so they import only commander and ../options.js.
+// An action loads its work when it runs, prints through ../output.js, and throws or sets process.exitCode:
+//
+//   program.command('thing <id>').description('...').action(
+//     action(async (options: GlobalOptions, id: string) => (await import('../thing.js')).thing(options, id)),
+//   );
+//
+// The process ends when the action returns. One that stays up awaits `untilStopped()` from ../exit.js.
+
+export function registerCommands(program: Command): void {
+  for (const register of [map, lists, keys, replay, backups, rights, serve, access]) register(program);
+}
