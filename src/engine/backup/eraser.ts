@@ -1,0 +1,3 @@
+import type { Eraser } from '../job.js';
+
+export const backupEraser: Eraser | undefined = undefined;

@@ -1,0 +1,84 @@
+import type { NotCovered, StoreReport } from '../certificate.js';
+import type { Graph } from '../map/graph.js';
+import type { ErasureMap } from '../map/schema.js';
+import type { Json } from '../problem.js';
+import type { OpenStores } from '../stores/open-stores.js';
+import type { RemoteAnswer } from '../stores/remote.js';
+import type { Row } from '../stores/rows.js';
+import type { Notebook } from './notebook.js';
+import type { Selection } from './selection.js';
+
+/** Whom a request is about. */
+export interface Subject {
+  kind: string;
+  /** Their row's key. Absent when they have no row. */
+  key?: Row;
+  /** For each identifier, the values that were given or read from their row. */
+  identifiers: Record<string, string[]>;
+}
+
+/** All that the engine has of one request, or of one follow-up, for the length of one step. */
+export interface Job {
+  request: string;
+  subject: Subject;
+  receivedAt: Date;
+  deadline: Date;
+  map: ErasureMap;
+  stores: OpenStores;
+  /** The map bound to the schemas of these rows stores. Ask only for those you need: one may be down. */
+  graph(stores: Iterable<string>): Promise<Graph>;
+  selection: Selection;
+  notebook: Notebook;
+  /** A follow-up's notebook starts with what each eraser's `carryOver` gave. Its subject may have no identifiers. */
+  followUp: boolean;
+  /** The workflow's clock. */
+  now(): Date;
+  /** A secret that only this request and purpose have. */
+  secret(purpose: string): string;
+  signal: AbortSignal;
+  /** Call between batches. It throws when the work must pause for a hold or the window, or stop. */
+  checkpoint(): Promise<void>;
+}
+
+/** A store that is not done yet. The workflow waits, or calls, and then asks it again. */
+export type Unfinished =
+  { kind: 'wait'; until: string; note: string } | { kind: 'call'; taskQueue: string; activity: string; input: Json };
+
+export interface Verdict {
+  /** How much was read back that should be gone. While there is any, the store is erased and verified again. */
+  remaining: number;
+  /** Where, for the `still_present` problem. */
+  tables?: string[];
+  report: Omit<StoreReport, 'store' | 'type' | 'at'>;
+  notCovered?: NotCovered[];
+  /** When a follow-up should look again. */
+  revisitAt?: Date;
+}
+
+/** A line of `plan`'s tree. */
+export interface PlanNode {
+  label: string;
+  /** Why it was reached. */
+  why?: string;
+  /** Such as `{ delete: 3, shared: 1 }`. */
+  counts: Record<string, number>;
+  children: PlanNode[];
+}
+
+/**
+ * Erases one family of stores. Each method runs on any worker and may be repeated, so all that it must remember goes
+ * in the notebook, under `<family>/<store>/`, in entries of 1 MB at most.
+ */
+export interface Eraser {
+  /**
+   * Works out, from the selected rows, what of this store is the subject's. It only reads. It runs again when more rows
+   * have been selected, and the rows may be gone by then, so it adds to what it has and never counts a thing twice.
+   */
+  select(job: Job, store: string): Promise<void>;
+  plan(job: Job, store: string): Promise<PlanNode[]>;
+  erase(job: Job, store: string, answer?: RemoteAnswer): Promise<Unfinished | undefined>;
+  /** Reads back, afresh. */
+  verify(job: Job, store: string): Promise<Verdict>;
+  /** The notebook entries that the follow-up needs, and no more. Asked only of a store that gave `revisitAt`. */
+  carryOver(job: Job, store: string): Promise<Record<string, unknown>>;
+}

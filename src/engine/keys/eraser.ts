@@ -1,0 +1,3 @@
+import type { Eraser } from '../job.js';
+
+export const keysEraser: Eraser | undefined = undefined;

@@ -1,0 +1,3 @@
+import type { StoreKind } from '../store.js';
+
+export const kinds: StoreKind[] = [];

@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import type { StoreReport } from '../certificate.js';
+import { reference } from '../map/fields.js';
+import type { Json } from '../problem.js';
+import type { Store } from './store.js';
+
+export const remoteFields = {
+  send: z.array(reference).default([]).describe('The only values that it is given, such as customer.email'),
+};
+export type RemoteConfig = z.output<z.ZodObject<typeof remoteFields>>;
+
+/** A callback, a person's confirmation, or what a service's activity returned. */
+export interface RemoteAnswer {
+  status: 'erased' | 'refused' | 'returned';
+  by?: string;
+  /** It passes through the workflow's history, so it holds no personal data. */
+  detail?: Json;
+}
+
+export interface RemoteTask {
+  request: string;
+  subject: string;
+  /** For each of `send` and `references`, the subject's values. Never blank; the list may be empty. */
+  values: Record<string, string[]>;
+  regulation: string;
+  receivedAt: Date;
+  deadline: Date;
+  /** The workflow's clock. Use it, not the machine's. */
+  now: Date;
+  /** What the last step asked to keep. It is held in the vault. */
+  state?: Json;
+  answer?: RemoteAnswer;
+  /** A secret that is the same for this request and store and no other, for callbacks. */
+  token: string;
+}
+
+export type RemoteReport = Omit<StoreReport, 'store' | 'type' | 'at'>;
+
+export type RemoteStep =
+  | { kind: 'done'; report: RemoteReport }
+  /** Sleep on a Temporal timer until then, or until an answer comes. `note` shows in the status. */
+  | { kind: 'wait'; until: Date; note: string; state?: Json }
+  /** Run an activity on another team's task queue. Its result is the next step's answer. `input` enters history. */
+  | { kind: 'call'; taskQueue: string; activity: string; input: Json; state?: Json };
+
+/** Someone else erases, and answers. A step may be repeated after a crash. */
+export interface RemoteStore extends Store {
+  readonly config: RemoteConfig;
+  /** Values that it needs beyond `send`, such as those of its own templates. */
+  readonly references?: string[];
+  /** `meanwhile`: told as the erasure begins. `last`: only once our own stores are verified. */
+  readonly turn: 'meanwhile' | 'last';
+  /** Requests that reach it wait for approval, whatever the policy says. */
+  readonly needsApproval?: boolean;
+  /** The longest that it may take, in milliseconds. */
+  readonly longestMs?: number;
+  /** What it would do, for `plan`. Only reads. */
+  plan(values: RemoteTask['values'], subject: string): Promise<string[]>;
+  advance(task: RemoteTask): Promise<RemoteStep>;
+}
