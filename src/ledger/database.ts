@@ -11,6 +11,11 @@ export type Queries = Prisma.TransactionClient;
 const WAIT_MS = 60_000;
 const CONNECT_MS = 10_000;
 
+// Prisma's adapter reads every time as ISO and UTC, and our locks rely on a fresh snapshot for each statement.
+const SESSION_SETTINGS = `
+  SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET search_path = public;
+  SET default_transaction_isolation = 'read committed'`;
+
 /** Gives up on a silent host sooner than the pool gives up waiting for a free connection. */
 class ImpatientClient extends pg.Client {
   constructor(config?: pg.ClientConfig) {
@@ -35,6 +40,7 @@ export class Database {
       application_name: 'efface-ledger',
       keepAlive: true,
       connectionTimeoutMillis: WAIT_MS,
+      onConnect: (client) => client.query(SESSION_SETTINGS),
     });
     this.pool.on('error', () => {});
     const client = new PrismaClient({ adapter: new PrismaPg(this.pool), errorFormat: 'minimal' });

@@ -30,7 +30,6 @@ async function applyPending(client: pg.PoolClient, known: string[]): Promise<voi
   await client.query(`
     BEGIN;
     SELECT pg_advisory_xact_lock(1701209697, 1);
-    SET LOCAL search_path = public;
     CREATE TABLE IF NOT EXISTS ledger_migrations (
       name text PRIMARY KEY,
       applied_at timestamptz(3) NOT NULL DEFAULT CURRENT_TIMESTAMP
