@@ -1,0 +1,60 @@
+import {
+  type Graph,
+  type Link,
+  type MappedTable,
+  reachedTables,
+  type TableId,
+  tableId,
+  unlinkingSet,
+} from '../graph.js';
+import type { ErasureMap } from '../schema.js';
+import type { Replacements } from '../table-schema.js';
+
+/** The part of the map that erasing one kind of subject meets. */
+export interface Scope {
+  map: ErasureMap;
+  graph: Graph;
+  home: TableId;
+  tables: MappedTable[];
+  /** Those that point into `tables`. */
+  links: Link[];
+}
+
+/** One `set` of the map that the erasure would apply. */
+export interface Write {
+  table: MappedTable;
+  set: Replacements;
+  under: 'set' | 'softDelete' | 'mentions' | 'sharedBy';
+  link?: Link;
+}
+
+export function scopeOf(map: ErasureMap, graph: Graph, subject: string): Scope {
+  const reached = reachedTables(map, graph, subject);
+  return {
+    map,
+    graph,
+    home: tableId(map.subjects[subject]?.store ?? '', map.subjects[subject]?.table ?? ''),
+    tables: [...reached].flatMap((id) => graph.tables.get(id) ?? []),
+    links: graph.links.filter((link) => reached.has(link.to)),
+  };
+}
+
+export const isOwning = (link: Link): boolean => link.kind === 'ownedBy' || link.kind === 'sharedBy';
+
+/** Its rows are taken only through `owns`, so one that anyone else points at stays. */
+export function yieldsToReferrers(scope: Scope, table: TableId): boolean {
+  return table !== scope.home && !scope.links.some((link) => link.from.id === table && isOwning(link));
+}
+
+export function writesOf({ tables, links }: Scope): Write[] {
+  const ofTables = tables.flatMap((table): Write[] => [
+    { table, set: table.config.set, under: 'set' },
+    { table, set: table.config.softDelete ?? {}, under: 'softDelete' },
+  ]);
+  const ofLinks = links.flatMap((link): Write[] =>
+    link.kind === 'mentions' || link.kind === 'sharedBy'
+      ? [{ table: link.from, set: unlinkingSet(link), under: link.kind, link }]
+      : [],
+  );
+  return [...ofTables, ...ofLinks].filter(({ set }) => Object.keys(set).length > 0);
+}
