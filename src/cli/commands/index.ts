@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { register as access } from './access.js';
 import { register as backups } from './backups.js';
+import { register as evidence } from './evidence.js';
 import { register as keys } from './keys.js';
 import { register as lists } from './lists.js';
 import { register as map } from './map.js';
@@ -18,5 +19,5 @@ import { register as serve } from './serve.js';
 // The process ends when the action returns. One that stays up awaits `untilStopped()` from ../exit.js.
 
 export function registerCommands(program: Command): void {
-  for (const register of [map, lists, keys, replay, backups, rights, serve, access]) register(program);
+  for (const register of [map, lists, evidence, keys, replay, backups, rights, serve, access]) register(program);
 }
