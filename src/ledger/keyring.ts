@@ -49,7 +49,7 @@ export class Keyring {
     });
   }
 
-  async reload(queries: Queries = this.database.prisma): Promise<void> {
+  async reload(queries: Queries = this.database.prisma): Promise<DeploymentKey[]> {
     const rows = await queries.deploymentKey.findMany({ orderBy: [{ createdAt: 'asc' }, { id: 'asc' }] });
     this.keys = await Promise.all(
       rows.map(async ({ id, purpose, current, wrapped, masterKeyId }) => {
@@ -57,6 +57,7 @@ export class Keyring {
         return { id, purpose, current, secret };
       }),
     );
+    return this.keys;
   }
 
   current(purpose: Purpose): DeploymentKey {
@@ -75,7 +76,13 @@ export class Keyring {
   }
 
   async wrapWithMaster(secret: Uint8Array): Promise<{ wrapped: Uint8Array<ArrayBuffer>; masterKeyId: string }> {
-    return { wrapped: new Uint8Array(await this.masterKey.wrap(secret)), masterKeyId: this.masterKey.id };
+    const { id } = this.masterKey;
+    const wrapped = new Uint8Array(await this.masterKey.wrap(secret));
+    // With the right to wrap and none to unwrap, a rotation would lock everyone out.
+    if (!(await this.unwrapWithMaster(id, wrapped)).equals(secret)) {
+      throw new UsageError(`The master key ${id} does not unwrap what it wraps. Nothing was changed.`);
+    }
+    return { wrapped, masterKeyId: id };
   }
 
   async unwrapWithMaster(masterKeyId: string, wrapped: Uint8Array, what = "The ledger's keys"): Promise<Buffer> {
@@ -106,19 +113,26 @@ export class Keyring {
         return await store(wrapped);
       } catch (error) {
         if (!codesOf(error).includes(FOREIGN_KEY_VIOLATION)) throw error;
-        await this.reload();
-        if (this.find(wrapped.wrappingKeyId)) throw error;
+        if ((await this.catchUp()).some(({ id }) => id === wrapped.wrappingKeyId)) throw error;
       }
     }
   }
 
   async unwrap({ wrappingKeyId, wrappedKey }: WrappedKey, context: readonly string[]): Promise<Buffer> {
-    if (!this.find(wrappingKeyId)) await this.reload();
-    const wrapping = this.find(wrappingKeyId);
+    const wrapping = this.find(wrappingKeyId) ?? (await this.catchUp()).find(({ id }) => id === wrappingKeyId);
     if (!wrapping) throw new PassingError({ code: 'key_rotated', message: 'A key was rotated while being read.' });
     const key = decrypt(wrapping.secret, wrappedKey, context);
     if (!key) throw damaged('A key');
     return key;
+  }
+
+  /** After a rotation. A process that lacks the new master key leaves the work to those that have it. */
+  private catchUp(): Promise<DeploymentKey[]> {
+    return this.reload().catch((error) => {
+      throw error instanceof UsageError
+        ? new PassingError({ code: 'wrong_master_key', message: error.message })
+        : error;
+    });
   }
 
   private find(id: string): DeploymentKey | undefined {

@@ -7,6 +7,7 @@ import { Keyring } from './keyring.js';
 import { Keys } from './keys.js';
 import type { MasterKey } from './master-key.js';
 import { Requests } from './requests.js';
+import { SubjectKeys } from './subject-keys.js';
 import { Tombstones } from './tombstones.js';
 import { Vault } from './vault.js';
 
@@ -23,6 +24,7 @@ export class Ledger {
   readonly keyring: Keyring;
   readonly keys: Keys;
   readonly vault: Vault;
+  readonly subjectKeys: SubjectKeys;
   readonly audit: AuditLog;
   readonly requests: Requests;
   readonly holds: Holds;
@@ -37,6 +39,7 @@ export class Ledger {
     this.keyring = new Keyring(database, masterKey);
     this.keys = new Keys(this.keyring);
     this.vault = new Vault(database, this.keyring);
+    this.subjectKeys = new SubjectKeys(database, this.keyring);
     this.audit = new AuditLog(database, this.keys);
     this.requests = new Requests(database);
     this.holds = new Holds(database, this.audit);

@@ -2,6 +2,8 @@ import { createHmac, randomBytes, randomUUID } from 'node:crypto';
 import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { errorLabel, UsageError } from '../errors.js';
+import { AWS_PREFIX, awsMasterKey } from './aws-master-key.js';
+import { AZURE_PREFIX, azureMasterKey } from './azure-master-key.js';
 import { decrypt, encrypt, KEY_BYTES } from './cipher.js';
 
 /** The key that wraps the deployment's keys. It is never stored in the ledger. */
@@ -50,12 +52,17 @@ export function masterKeyInFile(path: string): MasterKey {
   return fromFile(path, 'The master key file');
 }
 
-/** Reads 32 bytes in base64 or hex. `source` names where the text came from, for errors. */
+/** Reads 32 bytes in base64 or hex, or the name of a key in a key service. `source` is for errors. */
 export function parseMasterKey(text: string, source = 'The master key'): MasterKey {
   const value = text.trim().replace(/^(["'])(.*)\1$/, '$2');
+  if (value.startsWith(AWS_PREFIX)) return awsMasterKey(value.slice(AWS_PREFIX.length));
+  if (value.startsWith(AZURE_PREFIX)) return azureMasterKey(value.slice(AZURE_PREFIX.length));
   if (/^[0-9a-f]{64}$/i.test(value)) return localKey(Buffer.from(value, 'hex'));
   if (/^[\w+/-]{43}=?$/.test(value)) return localKey(Buffer.from(value, 'base64'));
-  throw new UsageError(`${source} does not hold 32 bytes in base64 or hex. Make a key with \`efface keys generate\`.`);
+  throw new UsageError(
+    `${source} holds neither 32 bytes in base64 or hex, nor ${AWS_PREFIX}ARN, nor ${AZURE_PREFIX}URL. ` +
+      'Make a key with `efface keys generate`.',
+  );
 }
 
 function fromVariables(environment: NodeJS.ProcessEnv, name: string): MasterKey | undefined {
