@@ -31,6 +31,8 @@ export interface Job {
   notebook: Notebook;
   /** A follow-up's notebook starts with what each eraser's `carryOver` gave. Its subject may have no identifiers. */
   followUp: boolean;
+  /** Stores that someone has decided to go on without. They are neither read nor written. */
+  waived: string[];
   /** The workflow's clock. */
   now(): Date;
   /** A secret that only this request and purpose have. */
@@ -49,6 +51,7 @@ export interface Verdict {
   remaining: number;
   /** Where, for the `still_present` problem. */
   tables?: string[];
+  /** In a follow-up, the counts are of this pass alone. */
   report: Omit<StoreReport, 'store' | 'type' | 'at'>;
   notCovered?: NotCovered[];
   /** When a follow-up should look again. */

@@ -16,9 +16,13 @@ export interface Chunk {
   /** The first `keyLength` tell rows apart. */
   columns: string[];
   keyLength: number;
+  /** With no key, rows are found again by the columns that decide whose they are, or by the guard where it is enough. */
+  keyless?: 'by-columns' | 'by-guard';
   rows: Row[];
   /** What made them the subject's. Every write repeats it, so that a row that has changed hands is left alone. */
   guard: Filter;
+  /** Values have been taken out of the guard, so it can no longer be rebuilt from the rows. */
+  pruned?: boolean;
 }
 
 export interface ChunkEntry {
@@ -31,6 +35,8 @@ export interface ChunkEntry {
   count: number;
   /** The first and the last date on which one of these retained rows is due. */
   due?: [string, string];
+  /** An earlier pass has written these rows already. */
+  settled?: boolean;
   /** Small chunks ride in the index, which saves most requests all further reads. */
   inline?: Chunk;
 }
@@ -87,10 +93,14 @@ export class Selection {
     return entry;
   }
 
-  /** Puts a changed chunk in the place of an old one, or drops it when it has no rows left. */
-  async replace(entry: ChunkEntry, chunk: Chunk): Promise<void> {
+  drop(entry: ChunkEntry): void {
     this.all = this.all.filter((other) => other !== entry);
     this.changed.add(entry.store);
+  }
+
+  /** Puts a changed chunk in the place of an old one, or drops it when it has no rows left. */
+  async replace(entry: ChunkEntry, chunk: Chunk): Promise<void> {
+    this.drop(entry);
     if (chunk.rows.length > 0) await this.add(entry, chunk);
   }
 

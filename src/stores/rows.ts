@@ -21,6 +21,8 @@ export interface Match {
   path?: string;
   /** Ignore letter case and surrounding spaces, but not accents. `values` are already folded. */
   email?: boolean;
+  /** Set by the engine on a match against an array's elements. A store knows that from the column. */
+  elements?: boolean;
   /** Compare a JSON or array column's whole text, as `find` gave it, rather than its elements. */
   whole?: boolean;
 }

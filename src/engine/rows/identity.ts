@@ -1,7 +1,7 @@
 import { linkTarget, type MappedTable, subjectsIn } from '../../map/graph.js';
 import { type ErasureMap, rowsConfigOf, storesOf } from '../../map/schema.js';
 import { LINK_KINDS, type LinkConfig, type LinkKind } from '../../map/table-schema.js';
-import type { Row } from '../../stores/rows.js';
+import type { Match, Row } from '../../stores/rows.js';
 
 /** Whether a row can be found again by its key, also after we have anonymised it. */
 export function hasStableKey({ shape, config }: MappedTable): boolean {
@@ -65,4 +65,8 @@ export function keyText(row: Row, length = row.length): string {
 export function distinct(rows: Row[]): Row[] {
   const seen = new Set<string>();
   return rows.filter((row) => seen.size < seen.add(keyText(row)).size);
+}
+
+export function keyMatch(map: ErasureMap, table: MappedTable, key: Row): Match {
+  return { columns: identityOf(map, table), values: [key], whole: !hasStableKey(table) };
 }

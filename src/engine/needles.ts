@@ -1,0 +1,47 @@
+import type { MappedTable } from '../map/graph.js';
+import type { SubjectConfig } from '../map/schema.js';
+import { isObject, parseJson, scalarText } from '../stores/json-path.js';
+import { columnOf } from '../stores/schema.js';
+import { foldEmail } from '../stores/values.js';
+import type { Subject } from './job.js';
+
+/** One of the subject's identifiers, as the sweep looks for it. */
+export interface Needle {
+  /** In lower case, for the store to narrow by. */
+  fragment: string;
+  /** Finds it as a whole value: not as part of a longer address, word or number. */
+  whole: RegExp;
+}
+
+/** A shorter number turns up in any text by chance. */
+const LEAST_DIGITS = 7;
+
+export function needlesOf(subject: Subject, config: SubjectConfig, { shape }: MappedTable): Needle[] {
+  const needles = Object.entries(subject.identifiers).flatMap(([name, values]) => {
+    const column = columnOf(shape, config.identifiers[name] ?? '');
+    if (!column || (shape.key.includes(column.name) && name !== 'email')) return [];
+    return values.flatMap((value) => {
+      if (name === 'email') return [foldEmail(value), encodeURIComponent(foldEmail(value))].map((text) => needle(text, true));
+      return /^\d+$/.test(value) && value.length < LEAST_DIGITS ? [] : [needle(value.trim(), false, column.kind === 'uuid')];
+    });
+  });
+  return [...new Map(needles.map((item) => [String(item.whole), item])).values()];
+}
+
+function needle(text: string, email: boolean, anyCase = email): Needle {
+  const word = '[\\p{L}\\p{N}\\p{M}]';
+  const before = `(?<!${word}|_|${word}[.+'-]${email ? '' : `|${word}@`})`;
+  const after = `(?!${word}|[.-]${word}${email ? '' : `|[_@]${word}`})`;
+  const literal = text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
+  return { fragment: text.toLowerCase(), whole: new RegExp(before + literal + after, anyCase ? 'iu' : 'u') };
+}
+
+/** The text of a cell with its JSON escapes undone, so that `\n` before an address does not hide it. */
+export function plainText(cell: string): string {
+  const document = cell.includes('\\') && /^\s*["[{]/.test(cell) ? parseJson(cell) : undefined;
+  const strings = (node: unknown): string[] => {
+    if (Array.isArray(node)) return node.flatMap(strings);
+    return isObject(node) ? Object.entries(node).flat().flatMap(strings) : [plainText(scalarText(node) ?? '')];
+  };
+  return document === undefined ? cell : strings(document).join('\n');
+}

@@ -1,0 +1,88 @@
+import type { NotCovered } from '../../certificate.js';
+import { type Graph, tableId } from '../../map/graph.js';
+import type { Settlement } from '../../stores/rows.js';
+import type { Job, Verdict } from '../job.js';
+import type { ChunkEntry } from '../selection.js';
+import { readBack } from './read-back.js';
+import { reconcile } from './reconcile.js';
+import { Walk } from './walk.js';
+import { Progress, workIn } from './work.js';
+import { Writer } from './write.js';
+
+const settlementName = (store: string): string => `rows/${store}/settlement`;
+
+export async function eraseRows(job: Job, graph: Graph, name: string): Promise<void> {
+  const store = await job.stores.rows(name);
+  await new Writer(job, graph, store).run();
+  const settlement = await store.settle([...new Set(workIn(job, graph, name).map(({ table }) => table.name))]);
+  if (settlement.notes.length + settlement.unreached.length > 0 || settlement.scrubbed) {
+    await job.notebook.put({ [settlementName(name)]: settlement });
+  }
+}
+
+/** Reads back by the saved selection and on each replica, then walks the links again for whatever came late. */
+export async function verifyRows(job: Job, graph: Graph, stores: string[]): Promise<Map<string, Verdict>> {
+  const remaining = await reconcile(job, graph, stores);
+  const before = new Set(job.selection.entries());
+  await new Walk(job, graph, new Set(stores)).run();
+  await job.selection.commit();
+  const late = job.selection.entries(undefined, 'owned', 'retained', 'mentioned', 'unshared').filter((entry) => !before.has(entry) && !entry.settled);
+  for (const entry of late) remaining.set(entry, entry.count);
+
+  const verdicts = new Map<string, Verdict>();
+  for (const store of stores) {
+    const { replicas } = await job.stores.rows(store);
+    for (const work of replicas.length > 0 ? workIn(job, graph, store) : []) {
+      for (const replica of remaining.has(work.entry) ? [] : replicas) {
+        const { length } = (await readBack(replica, work, await job.selection.load(work.entry))).remaining;
+        if (length > 0) remaining.set(work.entry, length);
+      }
+    }
+    const left = [...remaining].filter(([entry]) => entry.store === store);
+    if (left.length > 0) await (await Progress.open(job, store)).reopen(left.map(([entry]) => entry));
+    verdicts.set(store, {
+      remaining: left.reduce((sum, [, count]) => sum + count, 0),
+      tables: [...new Set(left.map(([entry]) => entry.table))],
+      ...(await reportOn(job, graph, store, replicas.length)),
+    });
+  }
+  return verdicts;
+}
+
+/** The name under which a chunk's rows are counted. */
+export function countName(graph: Graph, { store, table, fate }: ChunkEntry): string {
+  if (fate === 'owned') return graph.tables.get(tableId(store, table))?.config.erase === 'anonymize' ? 'anonymized' : 'deleted';
+  return { retained: 'retained', waiting: 'retained', mentioned: 'unlinked', unshared: 'unlinked', shared: 'shared' }[fate];
+}
+
+async function reportOn(job: Job, graph: Graph, store: string, replicas: number): Promise<Omit<Verdict, 'remaining'>> {
+  const entries = job.selection.entries().filter((entry) => entry.store === store && !(entry.settled && entry.fate === 'owned'));
+  const counts: Record<string, number> = {};
+  const tables: Record<string, Record<string, number>> = {};
+  for (const entry of entries) {
+    const name = countName(graph, entry);
+    const ofTable = tables[entry.table] ?? {};
+    tables[entry.table] = { ...ofTable, [name]: (ofTable[name] ?? 0) + entry.count };
+    counts[name] = (counts[name] ?? 0) + entry.count;
+  }
+  const settlement = await job.notebook.get<Settlement>(settlementName(store));
+  const methods = { deleted: 'delete', anonymized: 'anonymize', unlinked: 'unlink', retained: 'retain' };
+  const report: Verdict['report'] = {
+    outcome: 'erased',
+    counts,
+    tables,
+    method: Object.entries(methods).flatMap(([name, method]) => (counts[name] ? [method] : [])).join(', ') || 'nothing found',
+    verified: `Read back by key and by every link${replicas > 0 ? `, and on ${replicas} replica(s)` : ''}`,
+    erasure: settlement?.scrubbed && !counts.retained ? 'physical' : 'logical',
+    ...(settlement?.notes.length && { notes: settlement.notes }),
+  };
+  const notCovered: NotCovered[] = settlement?.unreached.map((copy) => ({ ...copy, store })) ?? [];
+  if (!counts.retained) return { report, notCovered };
+  // Rows that wait take the date and the basis of those that they wait for, which may be in another store.
+  const own = entries.filter(({ fate }) => fate === 'retained');
+  const retained = own.length > 0 ? own : job.selection.entries(undefined, 'retained');
+  const dates = retained.flatMap(({ due }) => due ?? []).sort();
+  const bases = retained.flatMap((entry) => graph.tables.get(tableId(entry.store, entry.table))?.config.retain?.basis ?? []);
+  const retention = { outcome: 'retained', until: dates.at(-1), basis: [...new Set(bases)].join('; ') } as const;
+  return { report: { ...report, ...retention }, notCovered, revisitAt: dates[0] ? new Date(dates[0]) : undefined };
+}

@@ -1,0 +1,117 @@
+import { randomUUID } from 'node:crypto';
+import type { NotCovered, StoreReport } from '../certificate.js';
+import { deadlineFor } from '../deadline.js';
+import { BlockedError } from '../errors.js';
+import { storesOf } from '../map/schema.js';
+import type { Problem } from '../problem.js';
+import type { Stop } from './itinerary.js';
+import type { Job, PlanNode, Subject } from './job.js';
+import { MemoryNotebook } from './notebook.js';
+import { eraserOf, eraseStore, rowStoresOf, selectAll, verifyStores } from './phases.js';
+import { resolveSubject } from './resolve.js';
+import { planRows } from './rows/plan.js';
+import { Selection } from './selection.js';
+import type { Site } from './site.js';
+import { type Residue, sweep } from './sweep.js';
+
+// The engine in one process, with no Temporal and no ledger: for plans, for dumps, and for testing a store.
+
+/** How often a store is erased and read back before we give up and ask. */
+export const ROUNDS = 5;
+
+/** A job that keeps everything in memory, unless given another notebook. */
+export async function openJob(site: Site, subject: Subject, given: Partial<Job> = {}): Promise<Job> {
+  const { map, stores, graph } = site;
+  const notebook = given.notebook ?? new MemoryNotebook();
+  const receivedAt = given.receivedAt ?? new Date();
+  const salt = randomUUID();
+  return {
+    request: salt,
+    subject,
+    receivedAt,
+    deadline: deadlineFor(map.policy.regulation, receivedAt),
+    map,
+    stores,
+    graph,
+    notebook,
+    followUp: false,
+    waived: [],
+    now: () => new Date(),
+    secret: (purpose) => `${salt}/${purpose}`,
+    signal: new AbortController().signal,
+    checkpoint: async () => {},
+    ...given,
+    selection: given.selection ?? (await Selection.open(notebook, storesOf(map, 'rows').map(({ name }) => name))),
+  };
+}
+
+export function residueProblem({ store, table, column, count }: Residue): Problem {
+  const message = `An identifier of the subject's is still in ${count} row(s) of ${table}.${column}. Add a link for it to the map, or remove it by hand, then retry; or waive it.`;
+  return { code: 'residue_found', store, table, column, message };
+}
+
+export interface Erased {
+  reports: StoreReport[];
+  notCovered: NotCovered[];
+  revisits: Record<string, string>;
+}
+
+/** Selects, erases, verifies and sweeps the stores that we read back ourselves. Throws what would block a request. */
+export async function eraseInProcess(job: Job): Promise<Erased> {
+  const stops = (await selectAll(job)).stops.filter(({ turn }) => turn === 'own');
+  for (let round = 1; ; round++) {
+    const visits = new Map<string, Promise<unknown>>();
+    const visit = (stop: Stop): Promise<unknown> => {
+      const earlier = (): Promise<unknown> => Promise.all(stops.filter(({ store }) => stop.after.includes(store)).map(visit));
+      const select = stop.unselected || (round > 1 && eraserOf(job, stop.store) !== undefined);
+      if (!visits.has(stop.store)) visits.set(stop.store, earlier().then(() => eraseStore(job, stop.store, { select })));
+      return visits.get(stop.store) as Promise<unknown>;
+    };
+    for (const outcome of await Promise.allSettled(stops.map(visit))) if (outcome.status === 'rejected') throw outcome.reason;
+    const { stillPresent, ...erased } = await verifyStores(job, stops.map(({ store }) => store));
+    if (stillPresent.length > 0 && round < ROUNDS) continue;
+    if (stillPresent.length > 0) throw new BlockedError(...stillPresent);
+    if (job.map.policy.sweep === 'off') return erased;
+    const { residue, notCovered } = await sweep(job, await job.graph(rowStoresOf(job)), rowStoresOf(job));
+    if (residue.length > 0 && job.map.policy.sweep === 'block') throw new BlockedError(...residue.map(residueProblem));
+    return { ...erased, notCovered: [...erased.notCovered, ...notCovered, ...residue.map((found) => ({ code: 'residue_found', ...found }))] };
+  }
+}
+
+export async function eraseSubject(site: Site, kind: string, identifiers: Record<string, string>): Promise<Erased> {
+  return eraseInProcess(await openJob(site, await resolveSubject(site, kind, identifiers)));
+}
+
+export interface Plan {
+  subject: string;
+  /** Whether the subject has a row. */
+  found: boolean;
+  /** The databases as one tree from the subject's row, then one node for each other store. */
+  tree: PlanNode[];
+  /** What would block the request. The tree then shows what was found up to there. */
+  problems: Problem[];
+}
+
+/** What an erasure would do. It only reads. */
+export async function planErasure(site: Site, kind: string, identifiers: Record<string, string>): Promise<Plan> {
+  const plan: Plan = { subject: kind, found: false, tree: [], problems: [] };
+  let job: Job | undefined;
+  try {
+    job = await openJob(site, await resolveSubject(site, kind, identifiers));
+    plan.found = job.subject.key !== undefined;
+    const { stops, graph } = await selectAll(job);
+    plan.tree = planRows(job, graph);
+    for (const { store, type, unselected } of stops) {
+      if (unselected) plan.problems.push({ code: 'store_unreachable', store, message: `${store} cannot be reached, so the plan leaves it out. A request would wait for it.` });
+      const children = unselected ? undefined : await eraserOf(job, store)?.plan(job, store);
+      if (children) plan.tree.push({ label: store, why: type, counts: {}, children });
+    }
+  } catch (error) {
+    if (!(error instanceof BlockedError)) throw error;
+    plan.problems.push(...error.problems);
+    if (job && plan.tree.length === 0 && job.selection.entries().length > 0) {
+      plan.tree = planRows(job, await job.graph(job.selection.entries().map(({ store }) => store)));
+    }
+  }
+  return plan;
+}
