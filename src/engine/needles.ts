@@ -21,8 +21,11 @@ export function needlesOf(subject: Subject, config: SubjectConfig, { shape }: Ma
     const column = columnOf(shape, config.identifiers[name] ?? '');
     if (!column || (shape.key.includes(column.name) && name !== 'email')) return [];
     return values.flatMap((value) => {
-      if (name === 'email') return [foldEmail(value), encodeURIComponent(foldEmail(value))].map((text) => needle(text, true));
-      return /^\d+$/.test(value) && value.length < LEAST_DIGITS ? [] : [needle(value.trim(), false, column.kind === 'uuid')];
+      if (name === 'email')
+        return [foldEmail(value), encodeURIComponent(foldEmail(value))].map((text) => needle(text, true));
+      return /^\d+$/.test(value) && value.length < LEAST_DIGITS
+        ? []
+        : [needle(value.trim(), false, column.kind === 'uuid')];
     });
   });
   return [...new Map(needles.map((item) => [String(item.whole), item])).values()];

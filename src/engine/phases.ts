@@ -29,7 +29,11 @@ export function eraserOf(job: Job, store: string): Eraser | undefined {
 function entryOf({ map }: Job, store: string): StoreEntry {
   const entry = map.stores[store];
   if (entry) return entry;
-  throw new BlockedError({ code: 'unknown_store', store, message: `The store ${store} is no longer in the map. Put it back and retry, or waive it.` });
+  throw new BlockedError({
+    code: 'unknown_store',
+    store,
+    message: `The store ${store} is no longer in the map. Put it back and retry, or waive it.`,
+  });
 }
 
 export function rowStoresOf(job: Job): string[] {
@@ -37,13 +41,18 @@ export function rowStoresOf(job: Job): string[] {
 }
 
 export function graphAround(job: Job, ...stores: string[]): Promise<Graph> {
-  return job.graph([...linkedStores(job.map, job.subject.kind).filter((name) => !job.waived.includes(name)), ...stores]);
+  return job.graph([
+    ...linkedStores(job.map, job.subject.kind).filter((name) => !job.waived.includes(name)),
+    ...stores,
+  ]);
 }
 
 /** Checks the map against the live schemas. Gives what it leaves undecided, and throws for what blocks. */
 async function checked(job: Job, graph: Graph): Promise<NotCovered[]> {
   // An uncovered foreign key blocks only if a row really uses it, which the walk finds out.
-  const problems = (await checkRows(job.map, graph, job.stores, job.subject.kind)).filter(({ code }) => code !== 'uncovered_link');
+  const problems = (await checkRows(job.map, graph, job.stores, job.subject.kind)).filter(
+    ({ code }) => code !== 'uncovered_link',
+  );
   const blocking = problems.filter(({ code }) => !UNDECIDED.has(code));
   if (blocking.length > 0) throw new BlockedError(...blocking);
   return problems.map(({ code, store, table, column }) => ({ code, store, table, column }));
@@ -84,7 +93,9 @@ export async function selectAll(job: Job): Promise<{ stops: Stop[]; graph: Graph
       return [{ store, type, turn: 'own', after, unselected: !read.includes(store) }];
     }
     const unselected = !(await isUp(async () => eraserOf(job, store)?.select(job, store)));
-    return [{ store, type, turn: family === 'backup' ? 'last' : 'own', after: family === 'keys' ? sources : [], unselected }];
+    return [
+      { store, type, turn: family === 'backup' ? 'last' : 'own', after: family === 'keys' ? sources : [], unselected },
+    ];
   };
   return { stops: (await Promise.all(Object.values(job.map.stores).map(stopAt))).flat(), graph };
 }
@@ -97,7 +108,11 @@ export interface Visit {
   answer?: RemoteAnswer;
 }
 
-export async function eraseStore(job: Job, store: string, { select, resumed, answer }: Visit = {}): Promise<Unfinished | undefined> {
+export async function eraseStore(
+  job: Job,
+  store: string,
+  { select, resumed, answer }: Visit = {},
+): Promise<Unfinished | undefined> {
   const eraser = eraserOf(job, store);
   if (eraser) {
     if (select) await eraser.select(job, store);
@@ -151,5 +166,7 @@ export async function verifyStores(job: Job, stores: string[]): Promise<Verifica
 /** A waived database was not read, so what its rows would have led to elsewhere was not looked for. */
 export function unreachedThroughWaived(job: Job): NotCovered[] {
   const unread = job.waived.filter((store) => job.map.stores[store]?.family === 'rows');
-  return unread.flatMap((store) => dependentsOf(job.map, store)).map((store) => ({ code: 'depends_on_waived_store', store }));
+  return unread
+    .flatMap((store) => dependentsOf(job.map, store))
+    .map((store) => ({ code: 'depends_on_waived_store', store }));
 }

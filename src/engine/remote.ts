@@ -62,7 +62,9 @@ export const remoteEraser: Eraser = {
       answer,
       token: callbackToken(job.request, name, job.secret),
     });
-    await job.notebook.put({ [standingName(name)]: step.kind === 'done' ? { report: step.report } : { state: step.state } });
+    await job.notebook.put({
+      [standingName(name)]: step.kind === 'done' ? { report: step.report } : { state: step.state },
+    });
     if (step.kind === 'done') return undefined;
     if (step.kind === 'wait') return { kind: 'wait', until: step.until.toISOString(), note: step.note };
     return { kind: 'call', taskQueue: step.taskQueue, activity: step.activity, input: step.input };
@@ -71,7 +73,11 @@ export const remoteEraser: Eraser = {
   async verify(job, name) {
     const { report } = (await job.notebook.get<Standing>(standingName(name))) ?? {};
     if (report) return { remaining: 0, report };
-    throw new BlockedError({ code: 'no_answer', store: name, message: `${name} has not answered. Retry, or waive it.` });
+    throw new BlockedError({
+      code: 'no_answer',
+      store: name,
+      message: `${name} has not answered. Retry, or waive it.`,
+    });
   },
 
   carryOver: async () => ({}),

@@ -15,11 +15,14 @@ type Reader = Pick<Job, 'map' | 'stores' | 'graph'>;
 export function checkRequest(map: ErasureMap, kind: string, identifiers: Record<string, string>): SubjectConfig {
   const shown = (name: string): string => (/^[A-Za-z_][\w-]{0,40}$/.test(name) ? ` ${name}` : '');
   const config = Object.hasOwn(map.subjects, kind) ? map.subjects[kind] : undefined;
-  if (!config) throw new UsageError(`The map has no subject${shown(kind)}.${suggestion(kind, Object.keys(map.subjects))}`);
+  if (!config)
+    throw new UsageError(`The map has no subject${shown(kind)}.${suggestion(kind, Object.keys(map.subjects))}`);
   const known = Object.keys(config.identifiers);
-  if (Object.keys(identifiers).length === 0) throw new UsageError(`Say which ${kind}: give one of ${known.join(', ')}.`);
+  if (Object.keys(identifiers).length === 0)
+    throw new UsageError(`Say which ${kind}: give one of ${known.join(', ')}.`);
   for (const [name, value] of Object.entries(identifiers)) {
-    if (!known.includes(name)) throw new UsageError(`A ${kind} has no identifier${shown(name)}. Use one of: ${known.join(', ')}.`);
+    if (!known.includes(name))
+      throw new UsageError(`A ${kind} has no identifier${shown(name)}. Use one of: ${known.join(', ')}.`);
     if (isBlank(value)) throw new UsageError(`The value of ${name} is blank. Give the ${kind}'s ${name}.`);
   }
   return config;
@@ -27,18 +30,30 @@ export function checkRequest(map: ErasureMap, kind: string, identifiers: Record<
 
 export async function homeOf(reader: Reader, kind: string): Promise<{ config: SubjectConfig; table: MappedTable }> {
   const config = reader.map.subjects[kind];
-  if (!config) throw new BlockedError({ code: 'unknown_subject', message: `The map no longer has the subject ${kind}. Put it back, then retry.` });
+  if (!config)
+    throw new BlockedError({
+      code: 'unknown_subject',
+      message: `The map no longer has the subject ${kind}. Put it back, then retry.`,
+    });
   const graph = await reader.graph([config.store]);
   const table = graph.tables.get(tableId(config.store, config.table));
   const columns = Object.values(config.identifiers);
-  const faults = graph.problems.filter((problem) => problem.table === config.table && (!table || columns.includes(problem.column ?? '')));
+  const faults = graph.problems.filter(
+    (problem) => problem.table === config.table && (!table || columns.includes(problem.column ?? '')),
+  );
   if (!table || faults.length > 0) throw new BlockedError(...faults);
   return { config, table };
 }
 
 export function identifierFilter(config: SubjectConfig, name: string, values: string[]): Filter {
   const email = name === 'email';
-  return [{ columns: [config.identifiers[name] ?? ''], values: values.map((value) => [email ? foldEmail(value) : value]), email }];
+  return [
+    {
+      columns: [config.identifiers[name] ?? ''],
+      values: values.map((value) => [email ? foldEmail(value) : value]),
+      email,
+    },
+  ];
 }
 
 /** Finds the one row that the identifiers name, if there is one, and pins the subject to it. */
@@ -62,7 +77,9 @@ export async function resolveSubject(reader: Reader, kind: string, given: Record
     identifiers[name] = [value];
   }
 
-  const found = await Promise.all(Object.entries(identifiers).map(([name, values]) => read(identifierFilter(config, name, values))));
+  const found = await Promise.all(
+    Object.entries(identifiers).map(([name, values]) => read(identifierFilter(config, name, values))),
+  );
   const [row, ...others] = new Map(found.flat().map((match) => [keyText(match, identity.length), match])).values();
   const ownValue = (name: string): string | null => row?.[columns.indexOf(config.identifiers[name] ?? '')] ?? null;
   // An old email beside the right id is harmless. An id that is not this row's belongs to somebody else.
@@ -82,7 +99,9 @@ export async function resolveSubject(reader: Reader, kind: string, given: Record
   for (const filter of protectedFilters(config.identifiers, config.protect)) {
     const isGiven = filter.every(({ columns: [column], values, email }) =>
       Object.entries(identifiers).some(
-        ([name, held]) => config.identifiers[name] === column && held.some((value) => (email ? foldEmail(value) : value) === values[0]?.[0]),
+        ([name, held]) =>
+          config.identifiers[name] === column &&
+          held.some((value) => (email ? foldEmail(value) : value) === values[0]?.[0]),
       ),
     );
     const isRow = subject.key && (await read([...filter, keyMatch(reader.map, table, subject.key)])).length > 0;
@@ -104,12 +123,18 @@ export async function withoutNewcomers(reader: Reader, subject: Subject): Promis
   for (const [name, values] of Object.entries(subject.identifiers)) {
     if (!config.identifiers[name]) continue;
     const rows = await findAll(store, { table: table.name, filter: identifierFilter(config, name, values) }, identity);
-    holders.set(name, rows.map((row) => keyText(row)));
+    holders.set(
+      name,
+      rows.map((row) => keyText(row)),
+    );
   }
   const pinned = subject.key && keyText(subject.key);
   const isKey = (name: string): boolean => table.shape.key.includes(config.identifiers[name] ?? '');
   const rowStays = table.config.erase === 'anonymize' || table.config.retain !== undefined;
-  const keyInUse = subject.key && (await findAll(store, { table: table.name, filter: [keyMatch(reader.map, table, subject.key)] }, identity)).length > 0;
+  const keyInUse =
+    subject.key &&
+    (await findAll(store, { table: table.name, filter: [keyMatch(reader.map, table, subject.key)] }, identity)).length >
+      0;
   const cameBack = [...holders].some(([name, keys]) => !isKey(name) && keys.includes(pinned ?? ''));
   const keepsKey = !keyInUse || rowStays || cameBack;
   const safe = [...holders].filter(([, keys]) => keys.every((key) => keepsKey && key === pinned)).map(([name]) => name);

@@ -41,7 +41,12 @@ export async function openJob(site: Site, subject: Subject, given: Partial<Job> 
     signal: new AbortController().signal,
     checkpoint: async () => {},
     ...given,
-    selection: given.selection ?? (await Selection.open(notebook, storesOf(map, 'rows').map(({ name }) => name))),
+    selection:
+      given.selection ??
+      (await Selection.open(
+        notebook,
+        storesOf(map, 'rows').map(({ name }) => name),
+      )),
   };
 }
 
@@ -62,19 +67,35 @@ export async function eraseInProcess(job: Job): Promise<Erased> {
   for (let round = 1; ; round++) {
     const visits = new Map<string, Promise<unknown>>();
     const visit = (stop: Stop): Promise<unknown> => {
-      const earlier = (): Promise<unknown> => Promise.all(stops.filter(({ store }) => stop.after.includes(store)).map(visit));
+      const earlier = (): Promise<unknown> =>
+        Promise.all(stops.filter(({ store }) => stop.after.includes(store)).map(visit));
       const select = stop.unselected || (round > 1 && eraserOf(job, stop.store) !== undefined);
-      if (!visits.has(stop.store)) visits.set(stop.store, earlier().then(() => eraseStore(job, stop.store, { select })));
+      if (!visits.has(stop.store))
+        visits.set(
+          stop.store,
+          earlier().then(() => eraseStore(job, stop.store, { select })),
+        );
       return visits.get(stop.store) as Promise<unknown>;
     };
-    for (const outcome of await Promise.allSettled(stops.map(visit))) if (outcome.status === 'rejected') throw outcome.reason;
-    const { stillPresent, ...erased } = await verifyStores(job, stops.map(({ store }) => store));
+    for (const outcome of await Promise.allSettled(stops.map(visit)))
+      if (outcome.status === 'rejected') throw outcome.reason;
+    const { stillPresent, ...erased } = await verifyStores(
+      job,
+      stops.map(({ store }) => store),
+    );
     if (stillPresent.length > 0 && round < ROUNDS) continue;
     if (stillPresent.length > 0) throw new BlockedError(...stillPresent);
     if (job.map.policy.sweep === 'off') return erased;
     const { residue, notCovered } = await sweep(job, await job.graph(rowStoresOf(job)), rowStoresOf(job));
     if (residue.length > 0 && job.map.policy.sweep === 'block') throw new BlockedError(...residue.map(residueProblem));
-    return { ...erased, notCovered: [...erased.notCovered, ...notCovered, ...residue.map((found) => ({ code: 'residue_found', ...found }))] };
+    return {
+      ...erased,
+      notCovered: [
+        ...erased.notCovered,
+        ...notCovered,
+        ...residue.map((found) => ({ code: 'residue_found', ...found })),
+      ],
+    };
   }
 }
 
@@ -102,7 +123,12 @@ export async function planErasure(site: Site, kind: string, identifiers: Record<
     const { stops, graph } = await selectAll(job);
     plan.tree = planRows(job, graph);
     for (const { store, type, unselected } of stops) {
-      if (unselected) plan.problems.push({ code: 'store_unreachable', store, message: `${store} cannot be reached, so the plan leaves it out. A request would wait for it.` });
+      if (unselected)
+        plan.problems.push({
+          code: 'store_unreachable',
+          store,
+          message: `${store} cannot be reached, so the plan leaves it out. A request would wait for it.`,
+        });
       const children = unselected ? undefined : await eraserOf(job, store)?.plan(job, store);
       if (children) plan.tree.push({ label: store, why: type, counts: {}, children });
     }

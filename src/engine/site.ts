@@ -14,7 +14,9 @@ export class Site {
   /** The same object for as long as the schemas are, so that what is worked out from it can be kept. */
   readonly graph = async (stores: Iterable<string>): Promise<Graph> => {
     const names = [...new Set(stores)].sort();
-    const schemas = await Promise.all(names.map(async (name) => [name, await (await this.stores.rows(name)).schema()] as const));
+    const schemas = await Promise.all(
+      names.map(async (name) => [name, await (await this.stores.rows(name)).schema()] as const),
+    );
     const cached = this.graphs.get(names.join());
     if (cached && schemas.every(([name, schema]) => cached.schemas.get(name) === schema)) return cached;
     const graph = bindMap(this.map, new Map(schemas));

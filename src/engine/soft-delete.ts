@@ -1,3 +1,4 @@
+import { BlockedError } from '../errors.js';
 import { tableId } from '../map/graph.js';
 import { rowsConfigOf, storesOf } from '../map/schema.js';
 import type { Replacements } from '../map/table-schema.js';
@@ -10,7 +11,6 @@ import { THEIRS } from './rows/findings.js';
 import { hasStableKey, identityOf } from './rows/identity.js';
 import { Walk } from './rows/walk.js';
 import { Selection } from './selection.js';
-import { BlockedError } from '../errors.js';
 
 /** Rows of one table, and what their soft-delete columns held before. */
 interface Hidden {
@@ -46,8 +46,15 @@ export async function undoSoftDelete(job: Job): Promise<void> {
       alike.get(previous)?.push(row) ?? alike.set(previous, [row]);
     }
     for (const rows of alike.values()) {
-      const values = Object.keys(hidden.set).map((column, index) => [column, rows[0]?.[hidden.key.length + index] ?? null] as const);
-      await apply(job, hidden, rows, Object.fromEntries(values.map(([column, value]) => [column, value === null ? null : { value }])));
+      const values = Object.keys(hidden.set).map(
+        (column, index) => [column, rows[0]?.[hidden.key.length + index] ?? null] as const,
+      );
+      await apply(
+        job,
+        hidden,
+        rows,
+        Object.fromEntries(values.map(([column, value]) => [column, value === null ? null : { value }])),
+      );
     }
   }
 }
@@ -61,7 +68,9 @@ async function savePrevious(job: Job): Promise<number> {
   const { map, subject } = job;
   const { table: home } = await homeOf(job, subject.kind);
   const marked = storesOf(map, 'rows').flatMap(({ name: store }) =>
-    Object.entries(rowsConfigOf(map, store)?.tables ?? {}).flatMap(([name, config]) => (config.softDelete ? [{ store, id: tableId(store, name) }] : [])),
+    Object.entries(rowsConfigOf(map, store)?.tables ?? {}).flatMap(([name, config]) =>
+      config.softDelete ? [{ store, id: tableId(store, name) }] : [],
+    ),
   );
   const onlyHome = marked.every(({ id }) => id === home.id);
   const stores = onlyHome ? [home.store] : [...linkedStores(map, subject.kind), ...marked.map(({ store }) => store)];

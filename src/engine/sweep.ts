@@ -57,7 +57,8 @@ export async function sweep(job: Job, graph: Graph, stores: string[]): Promise<S
     await ride(await job.stores.rows(name), rider, (store, riders) => scan(store, schema, riders, identity));
     swept.residue.push(...rider.counts.values());
     for (const table of schema.tables.values()) {
-      if (!table.can.read && !table.outside) swept.notCovered.push({ code: 'not_swept', store: name, table: table.name });
+      if (!table.can.read && !table.outside)
+        swept.notCovered.push({ code: 'not_swept', store: name, table: table.name });
     }
   };
   if (swept.looked) await Promise.all(stores.map(sweepStore));
@@ -81,15 +82,24 @@ function ride(store: RowStore, rider: Rider, run: (store: RowStore, riders: Ride
   return queue.boarding.done;
 }
 
-async function scan(store: RowStore, schema: Schema, riders: Rider[], identity: (table: Table) => string[]): Promise<void> {
+async function scan(
+  store: RowStore,
+  schema: Schema,
+  riders: Rider[],
+  identity: (table: Table) => string[],
+): Promise<void> {
   const fragments = [...new Set(riders.flatMap(({ needles }) => needles.map(({ fragment }) => fragment)))];
   for (const table of schema.tables.values()) {
-    const within = [...table.columns.values()].filter(({ kind, array }) => kind === 'text' || kind === 'json' || array).map(({ name }) => name);
+    const within = [...table.columns.values()]
+      .filter(({ kind, array }) => kind === 'text' || kind === 'json' || array)
+      .map(({ name }) => name);
     if (!table.can.read || table.outside || (within.length === 0 && !table.schemaless)) continue;
     const cells = table.schemaless ? ['$document'] : within;
     const returning = [...new Set([...identity(table), ...cells])];
     for await (const page of store.search({ table: table.name, within, fragments, returning, offload: true })) {
-      for (const row of page) for (const column of cells) tally(riders, row, row[returning.indexOf(column)], { store: store.name, table: table.name, column });
+      for (const row of page)
+        for (const column of cells)
+          tally(riders, row, row[returning.indexOf(column)], { store: store.name, table: table.name, column });
     }
   }
 }

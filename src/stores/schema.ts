@@ -61,6 +61,8 @@ export interface Table {
   versioned?: boolean;
   /** In another database, and listed only because a foreign key of its points into this one. */
   outside?: boolean;
+  /** Its partitions, named as tables are. A dump lists their rows under these names. */
+  partitions?: string[];
   estimatedRows?: number;
 }
 

@@ -12,8 +12,7 @@ import { byKey } from './targets.js';
 
 /** What a follow-up is given of a rows store: the keys of retained rows, and what only they keep from going. */
 type Carried =
-  | { kind: 'retained'; table: string; chunk: Chunk }
-  | { kind: 'awaited'; table: string; link: string; values: Row[] };
+  { kind: 'retained'; table: string; chunk: Chunk } | { kind: 'awaited'; table: string; link: string; values: Row[] };
 
 const prefixOf = (store: string): string => `rows/${store}/carried/`;
 
@@ -46,8 +45,14 @@ export async function carryAnonymized(job: Job, graph: Graph): Promise<Record<st
     const table = graph.tables.get(tableId(entry.store, entry.table));
     if (table?.config.erase !== 'anonymize') continue;
     const chunk = await job.selection.load(entry);
-    const personal = new Set([...identifierColumns(job.map, table), ...Object.keys(table.config.set), ...table.config.files.map(({ column }) => column)]);
-    const keeps = chunk.columns.map((name, at) => at < chunk.keyLength || !(personal.has(name) || name.startsWith('#')));
+    const personal = new Set([
+      ...identifierColumns(job.map, table),
+      ...Object.keys(table.config.set),
+      ...table.config.files.map(({ column }) => column),
+    ]);
+    const keeps = chunk.columns.map(
+      (name, at) => at < chunk.keyLength || !(personal.has(name) || name.startsWith('#')),
+    );
     const rows = chunk.rows.map((row) => row.map((value, at) => (keeps[at] ? value : null)));
     await next.add({ ...entry, settled: true }, { ...chunk, rows, guard: [] });
   }
@@ -66,7 +71,11 @@ export async function takeCarried(findings: Findings, stores: Set<string>, targe
       const table = graph.tables.get(tableId(store, carried.table));
       const link = carried.kind === 'awaited' ? graph.links.find(({ id }) => id === carried.link) : undefined;
       if (!table?.config.erase || (carried.kind === 'awaited' && !link)) {
-        throw new BlockedError({ code: 'map_changed', ...where, message: `Rows of ${carried.table} were retained, and the map no longer erases them. Put the table back and retry, or waive the store.` });
+        throw new BlockedError({
+          code: 'map_changed',
+          ...where,
+          message: `Rows of ${carried.table} were retained, and the map no longer erases them. Put the table back and retry, or waive the store.`,
+        });
       }
       if (carried.kind === 'awaited') {
         if (link) targets.proposeValues(link, carried.values, 'owned');
@@ -80,9 +89,17 @@ export async function takeCarried(findings: Findings, stores: Set<string>, targe
       const pages: Row[][] = [];
       for await (const page of findings.find(table, byKey(chunk, chunk.rows), columns)) pages.push(page);
       if (columns.includes(from) && pages.flat().some((row) => !expected.has(keyText(asCarried(row))))) {
-        throw new BlockedError({ code: 'retained_row_changed', ...where, column: from, message: `A retained row of ${carried.table} has another ${from} than it had, so its key may now be someone else's. Deal with it by hand and retry, or waive the store.` });
+        throw new BlockedError({
+          code: 'retained_row_changed',
+          ...where,
+          column: from,
+          message: `A retained row of ${carried.table} has another ${from} than it had, so its key may now be someone else's. Deal with it by hand and retry, or waive the store.`,
+        });
       }
-      const guard = (rows: Row[]): Filter => (columns.includes(from) ? [{ columns: [from], values: distinct(rows.map(picker(columns, [from]))), whole: true }] : []);
+      const guard = (rows: Row[]): Filter =>
+        columns.includes(from)
+          ? [{ columns: [from], values: distinct(rows.map(picker(columns, [from]))), whole: true }]
+          : [];
       await findings.take(table, pages, { fate: 'owned', guard, settled: true });
     }
   }

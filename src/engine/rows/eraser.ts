@@ -26,7 +26,9 @@ export async function verifyRows(job: Job, graph: Graph, stores: string[]): Prom
   const before = new Set(job.selection.entries());
   await new Walk(job, graph, new Set(stores)).run();
   await job.selection.commit();
-  const late = job.selection.entries(undefined, 'owned', 'retained', 'mentioned', 'unshared').filter((entry) => !before.has(entry) && !entry.settled);
+  const late = job.selection
+    .entries(undefined, 'owned', 'retained', 'mentioned', 'unshared')
+    .filter((entry) => !before.has(entry) && !entry.settled);
   for (const entry of late) remaining.set(entry, entry.count);
 
   const verdicts = new Map<string, Verdict>();
@@ -51,12 +53,17 @@ export async function verifyRows(job: Job, graph: Graph, stores: string[]): Prom
 
 /** The name under which a chunk's rows are counted. */
 export function countName(graph: Graph, { store, table, fate }: ChunkEntry): string {
-  if (fate === 'owned') return graph.tables.get(tableId(store, table))?.config.erase === 'anonymize' ? 'anonymized' : 'deleted';
-  return { retained: 'retained', waiting: 'retained', mentioned: 'unlinked', unshared: 'unlinked', shared: 'shared' }[fate];
+  if (fate === 'owned')
+    return graph.tables.get(tableId(store, table))?.config.erase === 'anonymize' ? 'anonymized' : 'deleted';
+  return { retained: 'retained', waiting: 'retained', mentioned: 'unlinked', unshared: 'unlinked', shared: 'shared' }[
+    fate
+  ];
 }
 
 async function reportOn(job: Job, graph: Graph, store: string, replicas: number): Promise<Omit<Verdict, 'remaining'>> {
-  const entries = job.selection.entries().filter((entry) => entry.store === store && !(entry.settled && entry.fate === 'owned'));
+  const entries = job.selection
+    .entries()
+    .filter((entry) => entry.store === store && !(entry.settled && entry.fate === 'owned'));
   const counts: Record<string, number> = {};
   const tables: Record<string, Record<string, number>> = {};
   for (const entry of entries) {
@@ -71,7 +78,10 @@ async function reportOn(job: Job, graph: Graph, store: string, replicas: number)
     outcome: 'erased',
     counts,
     tables,
-    method: Object.entries(methods).flatMap(([name, method]) => (counts[name] ? [method] : [])).join(', ') || 'nothing found',
+    method:
+      Object.entries(methods)
+        .flatMap(([name, method]) => (counts[name] ? [method] : []))
+        .join(', ') || 'nothing found',
     verified: `Read back by key and by every link${replicas > 0 ? `, and on ${replicas} replica(s)` : ''}`,
     erasure: settlement?.scrubbed && !counts.retained ? 'physical' : 'logical',
     ...(settlement?.notes.length && { notes: settlement.notes }),
@@ -82,7 +92,9 @@ async function reportOn(job: Job, graph: Graph, store: string, replicas: number)
   const own = entries.filter(({ fate }) => fate === 'retained');
   const retained = own.length > 0 ? own : job.selection.entries(undefined, 'retained');
   const dates = retained.flatMap(({ due }) => due ?? []).sort();
-  const bases = retained.flatMap((entry) => graph.tables.get(tableId(entry.store, entry.table))?.config.retain?.basis ?? []);
+  const bases = retained.flatMap(
+    (entry) => graph.tables.get(tableId(entry.store, entry.table))?.config.retain?.basis ?? [],
+  );
   const retention = { outcome: 'retained', until: dates.at(-1), basis: [...new Set(bases)].join('; ') } as const;
   return { report: { ...report, ...retention }, notCovered, revisitAt: dates[0] ? new Date(dates[0]) : undefined };
 }

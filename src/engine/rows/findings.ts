@@ -66,8 +66,11 @@ export class Findings {
     const { map } = this.job;
     const { files, retain, set } = table.config;
     const identity = identityOf(map, table);
-    const needed = (link: Link): boolean => link.kind === 'owns' || link.kind === 'sharedBy' || (link.kind === 'ownedBy' && !link.nested && !link.email);
-    const references = referencesInStores(map).flatMap((mention) => mention.references.map((text) => resolveReference(map, text)));
+    const needed = (link: Link): boolean =>
+      link.kind === 'owns' || link.kind === 'sharedBy' || (link.kind === 'ownedBy' && !link.nested && !link.email);
+    const references = referencesInStores(map).flatMap((mention) =>
+      mention.references.map((text) => resolveReference(map, text)),
+    );
     const values = new Set([
       ...identity,
       ...identifierColumns(map, table),
@@ -84,7 +87,11 @@ export class Findings {
       throw new BlockedError({ code: 'unknown_column', store: table.store, table: table.name, column, message });
     }
     const random = randomColumns(set);
-    const layout = { keyLength: identity.length, read: [...values, ...random], saved: [...values, ...random.map(digestName)] };
+    const layout = {
+      keyLength: identity.length,
+      read: [...values, ...random],
+      saved: [...values, ...random.map(digestName)],
+    };
     layouts.set(table, layout);
     return layout;
   }
@@ -104,8 +111,15 @@ export class Findings {
     const alike = new OwnedRowsToAdd();
     for await (const page of pages) {
       const known = await this.known(table);
-      const { now, later, due } = this.byRetention(table, page.filter((row) => !known.fateOf(row)), how.fate);
-      for (const [fate, rows] of [[how.fate, now], ['retained', later]] as const) {
+      const { now, later, due } = this.byRetention(
+        table,
+        page.filter((row) => !known.fateOf(row)),
+        how.fate,
+      );
+      for (const [fate, rows] of [
+        [how.fate, now],
+        ['retained', later],
+      ] as const) {
         if (rows.length === 0) continue;
         for (const row of rows) keyed ? known[fate].add(row) : alike.hold(known[fate], row);
         const about = { store: table.store, table: table.name, fate, via: how.via?.id };
@@ -119,13 +133,20 @@ export class Findings {
   private chunkOf(table: MappedTable, read: Row[], how: { via?: Link; guard(rows: Row[]): Filter }): Chunk {
     const { saved: columns, keyLength } = this.layout(table);
     const firstDigest = columns.length - randomColumns(table.config.set).length;
-    const rows = firstDigest === columns.length ? read : read.map((row) => row.map((value, at) => (at < firstDigest ? value : digestOf(value))));
+    const rows =
+      firstDigest === columns.length
+        ? read
+        : read.map((row) => row.map((value, at) => (at < firstDigest ? value : digestOf(value))));
     const guardAlone = how.via?.kind === 'ownedBy' && !table.config.retain;
     const keyless = hasStableKey(table) ? undefined : guardAlone ? 'by-guard' : 'by-columns';
     return { columns, keyLength, keyless, rows, guard: narrowed(how.guard(read), columns, rows) };
   }
 
-  private byRetention(table: MappedTable, rows: Row[], fate: Theirs): { now: Row[]; later: Row[]; due?: [string, string] } {
+  private byRetention(
+    table: MappedTable,
+    rows: Row[],
+    fate: Theirs,
+  ): { now: Row[]; later: Row[]; due?: [string, string] } {
     const { retain, set, ownedBy } = table.config;
     if (!retain || fate === 'waiting') return { now: rows, later: [] };
     const where = { store: table.store, table: table.name, column: retain.from };
@@ -136,7 +157,11 @@ export class Findings {
       // A row with no date yet is kept for the whole period, counted from the request.
       const from = row[at] ? instantOf(row[at]) : this.job.receivedAt.getTime();
       if (Number.isNaN(from)) {
-        throw new BlockedError({ code: 'bad_retention', ...where, message: `${table.name}.${retain.from} holds a value that is not a date, so its retention has no end. Correct the row, then retry.` });
+        throw new BlockedError({
+          code: 'bad_retention',
+          ...where,
+          message: `${table.name}.${retain.from} holds a value that is not a date, so its retention has no end. Correct the row, then retry.`,
+        });
       }
       const due = addDuration(from, retain.for).getTime();
       if (due <= this.job.now().getTime()) split.now.push(row);
@@ -147,7 +172,11 @@ export class Findings {
     }
     if (split.later.length === 0) return split;
     if (!hasStableKey(table) && ownedBy.some((link) => [link.column].flat().some((name) => name in set))) {
-      throw new BlockedError({ code: 'bad_retention', ...where, message: `${table.name} has no key, so its retained rows could not be found again once their link is replaced. Give it a primary key, then retry.` });
+      throw new BlockedError({
+        code: 'bad_retention',
+        ...where,
+        message: `${table.name} has no key, so its retained rows could not be found again once their link is replaced. Give it a primary key, then retry.`,
+      });
     }
     return { ...split, due: [new Date(first).toISOString(), new Date(last).toISOString()] };
   }

@@ -1,8 +1,8 @@
 import type { Link } from '../../map/graph.js';
 import { scalarsAt } from '../../stores/json-path.js';
 import type { Filter, Match, Row } from '../../stores/rows.js';
-import { canonical, foldEmail, isBlank } from '../../stores/values.js';
 import { columnOf } from '../../stores/schema.js';
+import { canonical, foldEmail, isBlank } from '../../stores/values.js';
 import { distinct } from './identity.js';
 
 /** Reads named columns out of rows that were read with `columns`. */
@@ -39,8 +39,13 @@ export function heldValues(link: Link, columns: string[]): (row: Row) => Row[] {
     const held = pick(row);
     if (!link.nested) return usable([held], link.email);
     const json = held[0] ?? 'null';
-    const found = link.path ? [...scalarsAt(json, link.path), ...scalarsAt(json, `${link.path}[*]`)] : scalarsAt(json, '$[*]');
-    return usable(found.map((value) => [value]), link.email);
+    const found = link.path
+      ? [...scalarsAt(json, link.path), ...scalarsAt(json, `${link.path}[*]`)]
+      : scalarsAt(json, '$[*]');
+    return usable(
+      found.map((value) => [value]),
+      link.email,
+    );
   };
 }
 

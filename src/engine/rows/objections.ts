@@ -5,7 +5,15 @@ import type { Filter, Row } from '../../stores/rows.js';
 import { type Findings, THEIRS } from './findings.js';
 import { keyText } from './identity.js';
 import { heldValues, linkFilter, usable, whereHolds } from './link-values.js';
-import { foreignKeyPointers, linkPointer, nonNull, type Pointer, pointerColumns, pointingRows, setEndsPointer } from './pointers.js';
+import {
+  foreignKeyPointers,
+  linkPointer,
+  nonNull,
+  type Pointer,
+  pointerColumns,
+  pointingRows,
+  setEndsPointer,
+} from './pointers.js';
 import { erasedValues } from './sources.js';
 
 /** Why the selected rows of these stores must not be erased: someone else would lose something. */
@@ -24,13 +32,21 @@ export async function objections(findings: Findings, stores: Set<string>): Promi
     problems.push(...(await protectedRows(findings, table)));
     if (table.config.erase !== 'delete') continue;
     for (const pointer of foreignKeyPointers(findings, table)) {
-      problems.push(...(await leftPointing(findings, pointer, table.id, true, job.selection.rows(table.id, pointer.key, 'owned'))));
+      problems.push(
+        ...(await leftPointing(findings, pointer, table.id, true, job.selection.rows(table.id, pointer.key, 'owned'))),
+      );
     }
   }
   return problems;
 }
 
-async function leftPointing(findings: Findings, pointer: Pointer, target: string, goes: boolean, erased: AsyncIterable<Row[]>): Promise<Problem[]> {
+async function leftPointing(
+  findings: Findings,
+  pointer: Pointer,
+  target: string,
+  goes: boolean,
+  erased: AsyncIterable<Row[]>,
+): Promise<Problem[]> {
   const columns = await pointerColumns(findings, pointer);
   const decided = pointer.partly.map((link) => whereHolds(link, columns));
   let [others, own] = [0, 0];
@@ -39,7 +55,12 @@ async function leftPointing(findings: Findings, pointer: Pointer, target: string
       for (const { row, fate } of page) {
         if (decided.some((applies) => applies(row))) continue;
         if (!fate) others++;
-        else if (goes && !(fate === 'owned' && pointer.mapped?.config.erase === 'delete') && !setEndsPointer(pointer, fate)) own++;
+        else if (
+          goes &&
+          !(fate === 'owned' && pointer.mapped?.config.erase === 'delete') &&
+          !setEndsPointer(pointer, fate)
+        )
+          own++;
       }
     }
   }
@@ -48,12 +69,24 @@ async function leftPointing(findings: Findings, pointer: Pointer, target: string
   const link = `${table}.${where.column}`;
   const problems: Problem[] = [];
   if (others > 0 && pointer.link) {
-    problems.push({ code: 'restricted', ...where, message: `${others} row(s) that are not the subject's depend, through ${link}, on their rows in ${target}. Hand them to someone else, then retry.` });
+    problems.push({
+      code: 'restricted',
+      ...where,
+      message: `${others} row(s) that are not the subject's depend, through ${link}, on their rows in ${target}. Hand them to someone else, then retry.`,
+    });
   } else if (others > 0) {
-    problems.push({ code: 'uncovered_link', ...where, message: `${others} row(s) point through the foreign key ${link} at the subject's rows in ${target}, and the map does not say whose they are. Add an ownedBy, mentions, sharedBy or restricts link, then retry.` });
+    problems.push({
+      code: 'uncovered_link',
+      ...where,
+      message: `${others} row(s) point through the foreign key ${link} at the subject's rows in ${target}, and the map does not say whose they are. Add an ownedBy, mentions, sharedBy or restricts link, then retry.`,
+    });
   }
   if (own > 0) {
-    problems.push({ code: 'dangling_link', ...where, message: `${own} row(s) would stay and point through ${link} at deleted rows of ${target}. Replace the column under set, or make it a mention, then retry.` });
+    problems.push({
+      code: 'dangling_link',
+      ...where,
+      message: `${own} row(s) would stay and point through ${link} at deleted rows of ${target}. Replace the column under set, or make it a mention, then retry.`,
+    });
   }
   return problems;
 }
@@ -69,12 +102,19 @@ async function sharedIdentifier(findings: Findings, link: Link): Promise<Problem
   for await (const values of erasedValues(findings, link)) {
     const contested = new Map<string, Row>();
     for await (const page of findings.find(home, [{ columns: link.key, values, email: link.email }], columns)) {
-      for (const value of page.filter((row) => !known.fateOf(row)).flatMap(heldBy)) contested.set(keyText(value), value);
+      for (const value of page.filter((row) => !known.fateOf(row)).flatMap(heldBy))
+        contested.set(keyText(value), value);
     }
-    for await (const page of findings.find(link.from, linkFilter(link, usable([...contested.values()])), link.columns)) {
+    for await (const page of findings.find(
+      link.from,
+      linkFilter(link, usable([...contested.values()])),
+      link.columns,
+    )) {
       if (page.length === 0) continue;
       const message = `Another row of ${home.name} has the same ${link.identifier?.name}, so the rows of ${link.from.name} that hold it may be someone else's. Merge or correct the two, then retry.`;
-      return [{ code: 'ambiguous_subject', store: link.from.store, table: link.from.name, column: link.columns[0], message }];
+      return [
+        { code: 'ambiguous_subject', store: link.from.store, table: link.from.name, column: link.columns[0], message },
+      ];
     }
   }
   return [];
@@ -85,13 +125,20 @@ export function protectedFilters(identifiers: Record<string, string>, protect: R
     Object.entries(entry).map(([name, value]) => {
       const text = literalText(value);
       const columns = [identifiers[name] ?? name];
-      return name === 'email' ? { columns, values: usable([[text]], true), email: true } : { columns, values: [[text]] };
+      return name === 'email'
+        ? { columns, values: usable([[text]], true), email: true }
+        : { columns, values: [[text]] };
     }),
   );
 }
 
 export function protectedProblem({ store, name: table }: MappedTable): Problem {
-  return { code: 'protected_subject', store, table, message: `This would erase a row of ${table} that the map protects. Cancel the request, or change protect and retry.` };
+  return {
+    code: 'protected_subject',
+    store,
+    table,
+    message: `This would erase a row of ${table} that the map protects. Cancel the request, or change protect and retry.`,
+  };
 }
 
 async function protectedRows(findings: Findings, table: MappedTable): Promise<Problem[]> {

@@ -5,7 +5,15 @@ import type { Chunk } from '../selection.js';
 import type { Findings } from './findings.js';
 import { distinct, keyText } from './identity.js';
 import { heldValues, linkColumns, picker, whereHolds } from './link-values.js';
-import { foreignKeyPointers, linkPointer, nonNull, type Pointer, pointerColumns, pointingRows, setEndsPointer } from './pointers.js';
+import {
+  foreignKeyPointers,
+  linkPointer,
+  nonNull,
+  type Pointer,
+  pointerColumns,
+  pointingRows,
+  setEndsPointer,
+} from './pointers.js';
 
 interface Candidates {
   link: Link;
@@ -68,7 +76,11 @@ export class OwnedTargets {
 
   private async untaken({ link, target, values }: Candidates): Promise<Row[]> {
     const known = await this.findings.known(target);
-    const match = { columns: link.key, values: link.email ? values.map(([value]) => [foldEmail(value ?? '')]) : values, email: link.email };
+    const match = {
+      columns: link.key,
+      values: link.email ? values.map(([value]) => [foldEmail(value ?? '')]) : values,
+      email: link.email,
+    };
     const rows: Row[] = [];
     for await (const page of this.findings.find(target, [match], this.findings.columns(target))) {
       rows.push(...page.filter((row) => !known.fateOf(row)));
@@ -81,7 +93,11 @@ export class OwnedTargets {
  * Which of these rows someone else points at, and which a retained row of the subject's still needs.
  * @param rows Laid out as `findings.columns(target)`.
  */
-export async function holdersOf(findings: Findings, target: MappedTable, rows: Row[]): Promise<{ shared: Set<Row>; awaited: Set<Row> }> {
+export async function holdersOf(
+  findings: Findings,
+  target: MappedTable,
+  rows: Row[],
+): Promise<{ shared: Set<Row>; awaited: Set<Row> }> {
   const holders = { shared: new Set<Row>(), awaited: new Set<Row>() };
   if (rows.length === 0) return holders;
   const links = findings.graph.links.filter((link) => link.to === target.id);

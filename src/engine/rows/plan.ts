@@ -3,7 +3,12 @@ import type { Job, PlanNode } from '../job.js';
 import type { ChunkEntry } from '../selection.js';
 import { countName } from './eraser.js';
 
-const VERBS: Record<string, string> = { deleted: 'delete', anonymized: 'anonymize', retained: 'retain', unlinked: 'unlink' };
+const VERBS: Record<string, string> = {
+  deleted: 'delete',
+  anonymized: 'anonymize',
+  retained: 'retain',
+  unlinked: 'unlink',
+};
 
 /** The selection as a tree: each table under the one that led to it. */
 export function planRows(job: Job, graph: Graph): PlanNode[] {
@@ -16,13 +21,23 @@ export function planRows(job: Job, graph: Graph): PlanNode[] {
       const name = countName(graph, entry);
       counts[VERBS[name] ?? name] = (counts[VERBS[name] ?? name] ?? 0) + entry.count;
     }
-    const until = own.flatMap(({ due }) => due ?? []).sort().at(-1);
+    const until = own
+      .flatMap(({ due }) => due ?? [])
+      .sort()
+      .at(-1);
     const basis = graph.tables.get(table)?.config.retain?.basis;
-    const leadsOn = own.length === 0 || own.some(({ fate }) => fate === 'owned' || fate === 'retained' || fate === 'waiting');
-    const below = leadsOn ? [...unplaced].filter((link) => (link.kind === 'owns' ? link.from.id : link.to) === table) : [];
+    const leadsOn =
+      own.length === 0 || own.some(({ fate }) => fate === 'owned' || fate === 'retained' || fate === 'waiting');
+    const below = leadsOn
+      ? [...unplaced].filter((link) => (link.kind === 'owns' ? link.from.id : link.to) === table)
+      : [];
     for (const link of below) unplaced.delete(link);
     const children = below.map((link) =>
-      nodeFor(link.kind === 'owns' ? link.to : link.from.id, describe(link), entries.filter(({ via }) => via === link.id)),
+      nodeFor(
+        link.kind === 'owns' ? link.to : link.from.id,
+        describe(link),
+        entries.filter(({ via }) => via === link.id),
+      ),
     );
     return { label: table, why: until ? `${why}; kept until ${until.slice(0, 10)}: ${basis}` : why, counts, children };
   };

@@ -46,7 +46,12 @@ export async function pointerColumns(findings: Findings, pointer: Pointer, also:
   return [...new Set([...identity, ...pointer.columns, ...pointer.partly.flatMap(linkColumns), ...also])];
 }
 
-export async function* pointingRows(findings: Findings, pointer: Pointer, values: Row[], columns: string[]): AsyncGenerator<PointingRow[]> {
+export async function* pointingRows(
+  findings: Findings,
+  pointer: Pointer,
+  values: Row[],
+  columns: string[],
+): AsyncGenerator<PointingRow[]> {
   const { link, mapped } = pointer;
   const known = mapped && (await findings.known(mapped));
   const filter: Filter = link ? linkFilter(link, usable(values, link.email)) : [{ columns: pointer.columns, values }];

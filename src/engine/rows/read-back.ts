@@ -20,7 +20,8 @@ export async function readBack(reader: RowReader, work: Work, chunk: Chunk): Pro
   const setColumns = Object.keys(set ?? {});
   const guardColumns = chunk.guard[0]?.columns ?? [];
   const columns = [...new Set([...key, ...setColumns, ...guardColumns])];
-  const read = (filter: ReturnType<typeof guarded>): Promise<Row[]> => findAll(reader, { table: table.name, filter }, columns);
+  const read = (filter: ReturnType<typeof guarded>): Promise<Row[]> =>
+    findAll(reader, { table: table.name, filter }, columns);
   const keyOf = (row: Row): string => keyText(row, key.length);
 
   const present = await read(chunk.keyless || work.unlinks ? guarded(chunk) : byKey(chunk, chunk.rows));
@@ -28,7 +29,8 @@ export async function readBack(reader: RowReader, work: Work, chunk: Chunk): Pro
   const saved = new Map(chunk.rows.map((row) => [keyOf(row), row]));
   const asSaved = (row: Row): Row => saved.get(keyOf(row)) ?? row;
   const isReplaced = replacedRowTest(work, chunk, columns, asSaved);
-  if (work.unlinks) return { remaining: [...present, ...(await halfUnlinked(reader, work, chunk))].map(asSaved), moved: [] };
+  if (work.unlinks)
+    return { remaining: [...present, ...(await halfUnlinked(reader, work, chunk))].map(asSaved), moved: [] };
 
   const undone = present.filter((row) => !isReplaced(row));
   if (undone.length === 0 || chunk.keyless) return { remaining: undone.map(asSaved), moved: [] };
@@ -36,18 +38,38 @@ export async function readBack(reader: RowReader, work: Work, chunk: Chunk): Pro
   const linkOf = picker(columns, guardColumns);
   const weChangeLink = guardColumns.some((name) => setColumns.includes(name));
   // A row that has only lost its link is nobody else's, and its data is still there.
-  const isMoved = (row: Row): boolean => !attached.has(keyOf(row)) && !linkOf(row).every((value) => value === null) && !(weChangeLink && partlyReplaced(row));
-  const partlyReplaced = replacedRowTest({ ...work, set: Object.fromEntries(Object.entries(set ?? {}).filter(([name]) => guardColumns.includes(name))) }, chunk, columns, asSaved);
+  const isMoved = (row: Row): boolean =>
+    !attached.has(keyOf(row)) &&
+    !linkOf(row).every((value) => value === null) &&
+    !(weChangeLink && partlyReplaced(row));
+  const partlyReplaced = replacedRowTest(
+    { ...work, set: Object.fromEntries(Object.entries(set ?? {}).filter(([name]) => guardColumns.includes(name))) },
+    chunk,
+    columns,
+    asSaved,
+  );
   return { remaining: undone.filter((row) => !isMoved(row)).map(asSaved), moved: undone.filter(isMoved).map(asSaved) };
 }
 
-function replacedRowTest({ table, set }: Work, chunk: Chunk, columns: string[], asSaved: (row: Row) => Row): (row: Row) => boolean {
+function replacedRowTest(
+  { table, set }: Work,
+  chunk: Chunk,
+  columns: string[],
+  asSaved: (row: Row) => Row,
+): (row: Row) => boolean {
   if (!set) return () => false;
   const test = replacedTest(table.shape, set);
   const values = picker(columns, Object.keys(set));
-  if (!chunk.keyless) return (row) => test(values(row), (name, digest) => asSaved(row)[chunk.columns.indexOf(digestName(name))] === digest);
+  if (!chunk.keyless)
+    return (row) =>
+      test(values(row), (name, digest) => asSaved(row)[chunk.columns.indexOf(digestName(name))] === digest);
   // With no key, any row's old value could be this one's.
-  const old = new Map(randomColumns(set).map((name) => [name, new Set(chunk.rows.map((row) => row[chunk.columns.indexOf(digestName(name))]))]));
+  const old = new Map(
+    randomColumns(set).map((name) => [
+      name,
+      new Set(chunk.rows.map((row) => row[chunk.columns.indexOf(digestName(name))])),
+    ]),
+  );
   return (row) => test(values(row), (name, digest) => old.get(name)?.has(digest) ?? false);
 }
 

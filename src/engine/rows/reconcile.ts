@@ -41,18 +41,28 @@ async function nowShared(findings: Findings, { entry, table }: Work, chunk: Chun
   return via?.kind === 'owns' && sameLayout ? [...(await holdersOf(findings, table, present)).shared] : [];
 }
 
-async function disown(job: Job, graph: Graph, stores: string[], { entry, table }: Work, chunk: Chunk, moved: Row[]): Promise<void> {
+async function disown(
+  job: Job,
+  graph: Graph,
+  stores: string[],
+  { entry, table }: Work,
+  chunk: Chunk,
+  moved: Row[],
+): Promise<void> {
   if (!entry.via) throw changedHands(table);
   const { selection } = job;
   await selection.replace(entry, without(chunk, new Set(moved.map((row) => keyText(row, chunk.keyLength)))));
   // Once their guards no longer match, the rows below are seen to have moved in their turn.
-  for (const link of graph.links.filter(({ to, from, kind }) => to === table.id && kind !== 'owns' && stores.includes(from.store))) {
+  for (const link of graph.links.filter(
+    ({ to, from, kind }) => to === table.id && kind !== 'owns' && stores.includes(from.store),
+  )) {
     const lost = new Set(valuesFrom({ ...chunk, rows: moved }, link).map((value) => keyText(value)));
     for (const child of selection.entries(link.from.id).filter(({ via }) => via === link.id)) {
       const below = await selection.load(child);
       const [match, ...rest] = below.guard;
       const values = match?.values.filter((value) => !lost.has(keyText(value))) ?? [];
-      if (match && values.length < match.values.length) await selection.replace(child, { ...below, pruned: true, guard: [{ ...match, values }, ...rest] });
+      if (match && values.length < match.values.length)
+        await selection.replace(child, { ...below, pruned: true, guard: [{ ...match, values }, ...rest] });
     }
   }
 }

@@ -18,8 +18,15 @@ export function randomColumns(set: Replacements): string[] {
 }
 
 /** Tests whether a row's values, in the order of `set`, are their replacements. */
-export function replacedTest(shape: Table, set: Replacements): (values: Row, wasBefore: (column: string, digest: Value) => boolean) => boolean {
-  const entries = Object.entries(set).map(([name, replacement]) => ({ name, replacement, column: columnOf(shape, name) }));
+export function replacedTest(
+  shape: Table,
+  set: Replacements,
+): (values: Row, wasBefore: (column: string, digest: Value) => boolean) => boolean {
+  const entries = Object.entries(set).map(([name, replacement]) => ({
+    name,
+    replacement,
+    column: columnOf(shape, name),
+  }));
   return (values, wasBefore) =>
     entries.every(({ name, replacement, column }, at) => {
       const value = values[at] ?? null;
@@ -63,7 +70,9 @@ function sameValue(column: Column | undefined, stored: Value, written: Value): b
 /** Milliseconds since 1970, or NaN. A time with no zone is taken as UTC, and a number as seconds or milliseconds. */
 export function instantOf(text: string): number {
   if (/^\d{9,}(\.\d+)?$/.test(text)) return Number(text) < 1e11 ? Number(text) * 1000 : Number(text);
-  const parts = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/.exec(text);
+  const parts = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/.exec(
+    text,
+  );
   if (!parts) return Number.NaN;
   const [, day, time = '00:00', hours, minutes = '00'] = parts;
   return Date.parse(`${day}T${time}${hours ? `${hours}:${minutes}` : 'Z'}`);

@@ -39,7 +39,9 @@ export class SharedRows {
       for await (const page of findings.find(table, filter, columns)) yield page.filter(isOnlyTheirs);
     }
     const shares = [...new Set(links.flatMap((link) => link.columns))];
-    const guard = (rows: Row[]): Filter => [{ columns: shares, values: distinct(rows.map(picker(columns, shares))), whole: true }];
+    const guard = (rows: Row[]): Filter => [
+      { columns: shares, values: distinct(rows.map(picker(columns, shares))), whole: true },
+    ];
     await findings.take(table, pages(), { fate, via, guard });
   }
 
@@ -55,7 +57,9 @@ export class SharedRows {
     return (row) =>
       readers.every(({ place, held }) =>
         held(row).every((value) =>
-          readers.some((other) => other.place === place && other.applies(row) && this.fed.get(other.link)?.has(keyText(value))),
+          readers.some(
+            (other) => other.place === place && other.applies(row) && this.fed.get(other.link)?.has(keyText(value)),
+          ),
         ),
       );
   }

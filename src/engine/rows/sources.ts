@@ -25,8 +25,13 @@ export function givenValues({ job, graph }: Findings, link: Link): Row[] {
   const identity = table ? identityOf(job.map, table) : [];
   const { key, identifiers } = job.subject;
   const pinned = key ? [link.key.map((name) => key[identity.indexOf(name)] ?? null)] : [];
-  const named = Object.entries(home.identifiers).filter(([, column]) => link.key.length === 1 && column === link.key[0]);
-  return usable([...pinned, ...named.flatMap(([name]) => (identifiers[name] ?? []).map((value) => [value]))], link.email);
+  const named = Object.entries(home.identifiers).filter(
+    ([, column]) => link.key.length === 1 && column === link.key[0],
+  );
+  return usable(
+    [...pinned, ...named.flatMap(([name]) => (identifiers[name] ?? []).map((value) => [value]))],
+    link.email,
+  );
 }
 
 function hasSubjectRow(job: Job, home: string): boolean {

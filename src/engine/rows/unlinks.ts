@@ -35,7 +35,13 @@ export async function selectUnlinks(findings: Findings, link: Link): Promise<voi
     for await (const page of findings.find(table, filter, columns)) {
       const rows = page.filter((row) => losesLink(row) && !seen.has(row));
       if (rows.length === 0) continue;
-      const chunk = { columns, keyLength: known.columns.length, keyless, rows, guard: narrowed(filter, columns, rows) } as const;
+      const chunk = {
+        columns,
+        keyLength: known.columns.length,
+        keyless,
+        rows,
+        guard: narrowed(filter, columns, rows),
+      } as const;
       await job.selection.add({ store: table.store, table: table.name, fate, via: link.id }, chunk);
     }
   }

@@ -56,7 +56,10 @@ export class Walk {
     do {
       queue.push(...findings.fresh.splice(0));
       // What goes now is followed first, so that only rows with no other way in are left to wait.
-      const next = Math.max(0, queue.findIndex(({ fate }) => fate === 'owned'));
+      const next = Math.max(
+        0,
+        queue.findIndex(({ fate }) => fate === 'owned'),
+      );
       const [entry] = queue.splice(next, 1);
       if (entry) await this.expand(entry, owning);
       if (queue.length + findings.fresh.length === 0) await this.targets.decide();
@@ -92,7 +95,9 @@ export class Walk {
     const byKey: Filter = [keyMatch(map, table, subject.key)];
     // A key can be given out again once its row is gone. The identifiers beside it tell the newcomer from the subject.
     const witnesses = [...new Set(identifierColumns(map, table))];
-    const guard = (rows: Row[]): Filter => [{ columns: witnesses, values: distinct(rows.map(picker(columns, witnesses))), whole: true }];
+    const guard = (rows: Row[]): Filter => [
+      { columns: witnesses, values: distinct(rows.map(picker(columns, witnesses))), whole: true },
+    ];
     await this.findings.take(table, this.findings.find(table, byKey, columns), { fate: 'owned', guard });
   }
 }

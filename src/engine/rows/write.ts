@@ -40,7 +40,10 @@ export class Writer {
           await this.update(work);
           await progress.finish(work);
         }
-        await this.deleteGroup(inGroup.filter(({ set }) => !set), progress);
+        await this.deleteGroup(
+          inGroup.filter(({ set }) => !set),
+          progress,
+        );
       }
     } catch (error) {
       // A row came late and points at one of ours. Verification finds it, decides it, and sends us round again.
@@ -58,7 +61,9 @@ export class Writer {
     const { set = {}, unlinks } = work;
     const takesOut = unlinks?.nested && !unlinks.columns.some((name) => name in set);
     for await (const batch of this.batches(work)) {
-      await this.write(work.table, batch.size, () => this.store.update(batch, { set, ...(takesOut && { unlink: batch.guard[0] }) }));
+      await this.write(work.table, batch.size, () =>
+        this.store.update(batch, { set, ...(takesOut && { unlink: batch.guard[0] }) }),
+      );
     }
   }
 
@@ -72,7 +77,8 @@ export class Writer {
         continue;
       }
       for (const work of inGroup) {
-        for await (const batch of this.batches(work)) await this.write(work.table, batch.size, () => this.store.delete([batch]));
+        for await (const batch of this.batches(work))
+          await this.write(work.table, batch.size, () => this.store.delete([batch]));
         await progress.finish(work);
       }
     }
@@ -90,7 +96,10 @@ export class Writer {
     }
     if (tangled.length === 0) return;
     await this.job.checkpoint();
-    await this.pace.run(tangled.reduce((sum, { size }) => sum + size, 0), () => this.store.delete(tangled));
+    await this.pace.run(
+      tangled.reduce((sum, { size }) => sum + size, 0),
+      () => this.store.delete(tangled),
+    );
   }
 
   private async tryDelete(table: MappedTable, batch: Batch): Promise<boolean> {
