@@ -7,7 +7,6 @@ export const SIGNED_TYPES = {
   certificate: 'efface-certificate',
   auditHead: 'efface-audit-head',
   report: 'efface-report',
-  tombstones: 'efface-tombstones',
 } as const;
 
 export type SignedType = (typeof SIGNED_TYPES)[keyof typeof SIGNED_TYPES];

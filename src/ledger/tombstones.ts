@@ -10,6 +10,8 @@ export interface Tombstone {
   /** The fingerprint of the row's key. Absent where the subject had no row. */
   key?: string;
   identifiers: Record<string, string[]>;
+  /** Fingerprints that tell their row from a newcomer's with the same key. See src/replay/marks.ts. */
+  marks?: { created?: string; row?: string };
   /** The key that made the fingerprints. This ledger's own, unless given. */
   fingerprintKeyId?: string;
 }
@@ -29,12 +31,13 @@ export class Tombstones {
 
   /** Returns how many were new. */
   async writeMany(tombstones: readonly Tombstone[], within: Queries = this.database.prisma): Promise<number> {
-    const rows = tombstones.map(({ request, subject, erasedAt, key, identifiers, fingerprintKeyId }) => ({
+    const rows = tombstones.map(({ request, subject, erasedAt, key, identifiers, marks, fingerprintKeyId }) => ({
       request,
       subject,
       erased_at: erasedAt,
       key,
       identifiers,
+      marks,
       fingerprint_key_id: fingerprintKeyId ?? this.keys.fingerprintKeyId,
     }));
     const [result] = await within.$queryRaw<{ written: number }[]>`
@@ -58,7 +61,7 @@ export class Tombstones {
   /** The tombstones that hold any of these fingerprints, oldest first. */
   async matching(fingerprints: readonly string[]): Promise<Tombstone[]> {
     const rows = await this.database.prisma.$queryRaw<TombstoneRow[]>`
-      SELECT request, subject, erased_at AS "erasedAt", key, identifiers, fingerprint_key_id AS "fingerprintKeyId"
+      SELECT request, subject, erased_at AS "erasedAt", key, identifiers, marks, fingerprint_key_id AS "fingerprintKeyId"
       FROM tombstones
       WHERE request IN (SELECT request FROM tombstone_fingerprints WHERE fingerprint = ANY (${fingerprints}::text[]))
       ORDER BY erased_at, request`;
@@ -80,13 +83,15 @@ export class Tombstones {
   }
 }
 
-function toTombstone({ request, subject, erasedAt, key, identifiers, fingerprintKeyId }: TombstoneRow): Tombstone {
+function toTombstone(row: TombstoneRow): Tombstone {
+  const { request, subject, erasedAt, key, identifiers, marks, fingerprintKeyId } = row;
   return {
     request,
     subject,
     erasedAt: erasedAt.toISOString(),
     ...(key !== null && { key }),
     identifiers: identifiers as Tombstone['identifiers'],
+    ...(marks !== null && { marks: marks as Tombstone['marks'] }),
     fingerprintKeyId,
   };
 }
