@@ -16,7 +16,7 @@ function decoderOf({ EncodingType }: { EncodingType?: string }): (key?: string) 
   return (key = '') => (EncodingType === 'url' ? decodeURIComponent(key.replaceAll('+', ' ')) : key);
 }
 
-function objectOf(key: string, kind: ObjectKind, entry: ObjectVersion): StoredObject {
+function objectOf(key: string, kind: ObjectKind, entry: Omit<ObjectVersion, 'StorageClass'>): StoredObject {
   return { key, kind, size: entry.Size ?? 0, modifiedAt: entry.LastModified ?? new Date(0), etag: entry.ETag };
 }
 

@@ -1,0 +1,160 @@
+import { BlockedError } from '../../errors.js';
+import { type MappedTable, type TableId, tableId } from '../../map/graph.js';
+import { resolveReference } from '../../map/references.js';
+import { fillTemplate, parseTemplate } from '../../map/template.js';
+import { escapePattern } from '../../stores/objects/addresses.js';
+import { forEachAtOnce, rebatch } from '../../stores/objects/streams.js';
+import type { Row } from '../../stores/rows.js';
+import { columnOf } from '../../stores/schema.js';
+import { valuesOf } from '../expand.js';
+import { OwnedRows } from '../owned-rows.js';
+import type { FileName } from './file-names.js';
+import { MANIFESTS_AT_ONCE, readManifest } from './manifests.js';
+import { Cover, type Scope } from './scope.js';
+import type { FileColumn, Site } from './site.js';
+import { settleSpellings } from './spellings.js';
+import { type KeyTemplate, templatesOf } from './templates.js';
+
+/** Past this many, testing each row against them costs the database more than sending the column. */
+const MOST_FRAGMENTS = 40;
+const TUPLES_AT_ONCE = 5000;
+
+/** What of the scope is also named by a row that is not the subject's, as the databases stand now. */
+export async function namedByOthers(site: Site, scope: Scope): Promise<Cover> {
+  const named = new Cover();
+  if (site.columns.length > 0) {
+    const wanted = await scope.cover();
+    const fragments = wanted.size <= MOST_FRAGMENTS ? await fragmentsOf(scope) : undefined;
+    const claim = async (names: FileName[]): Promise<void> => {
+      const rivals = names.filter(({ keys }) => keys.some((key) => wanted.has(key)));
+      for (const key of await settleSpellings(site.store, rivals)) if (key !== undefined) named.addKey(key);
+    };
+    for (const column of site.columns) await scanColumn(site, column, fragments, claim);
+  }
+  for (const template of templatesOf(site)) await addTemplateRivals(site, scope, template, named);
+  return named;
+}
+
+/** For each key and prefix, a run of letters and digits: no encoding changes those. Undefined when one has none. */
+async function fragmentsOf(scope: Scope): Promise<string[] | undefined> {
+  const rarity = (run: string): number => run.length + 4 * run.replace(/\D/g, '').length;
+  const fragments = new Set<string>();
+  for (const list of [scope.keys, scope.prefixes]) {
+    for await (const texts of list.read()) {
+      for (const text of texts) {
+        const [rarest] = (text.match(/[a-zA-Z\d]+/g) ?? []).sort((left, right) => rarity(right) - rarity(left));
+        if (!rarest) return undefined;
+        fragments.add(rarest.toLowerCase());
+      }
+    }
+  }
+  return [...fragments];
+}
+
+async function scanColumn(
+  site: Site,
+  { id, store, link }: FileColumn,
+  fragments: string[] | undefined,
+  claim: (names: FileName[]) => Promise<void>,
+): Promise<void> {
+  const { job } = site;
+  const table = await tableOf(site, store, id);
+  const { kind } = columnOf(table.shape, link.column) ?? {};
+  const { returning, othersIn } = await strangersOf(site, table, [link.column]);
+  const pages = (await job.stores.rows(store)).search({
+    table: table.name,
+    within: [link.column],
+    // Any manifest may list any file, so all are read.
+    fragments: link.lists || (kind !== 'text' && kind !== 'json') ? undefined : fragments,
+    returning,
+  });
+  for await (const page of pages) {
+    await job.checkpoint();
+    const names = othersIn(page).flatMap(([value = null]) => site.names.inColumn(value, link.path));
+    await claim(names);
+    const { lists } = link;
+    if (!lists) continue;
+    await forEachAtOnce(new Set(names.flatMap(({ keys }) => keys)), MANIFESTS_AT_ONCE, async (key) => {
+      await job.checkpoint();
+      await claim((await readManifest(site, key, lists))?.names ?? []);
+    });
+  }
+}
+
+/**
+ * Other rows can fill a template too: with the subject's own value, when it is not unique (a content hash), or so as to
+ * give a key that one of the subject's rows names (another person's avatar).
+ */
+async function addTemplateRivals(site: Site, scope: Scope, { text, use }: KeyTemplate, named: Cover): Promise<void> {
+  const { job } = site;
+  const template = parseTemplate(text);
+  const references = template.references.flatMap((reference) => resolveReference(job.map, reference) ?? []);
+  const [first] = references;
+  if (!first || references.some(({ table }) => table !== first.table)) return;
+  const table = await tableOf(site, first.store, first.table);
+  const columns = references.map(({ column }) => column);
+  const home = job.map.subjects[job.subject.kind];
+  const isUnique = table.shape.unique.some((set) => set.every((name) => columns.includes(name)));
+  // A file in another's project or tenant is still the uploader's. An anonymised row is no one's, so it claims nothing.
+  const claimsKeys =
+    table.config.erase === 'delete' && (use === 'keys' || (home && tableId(home.store, home.table) === table.id));
+  const pattern = new RegExp(`^${template.literals.map(escapePattern).join('([^/]+?)')}${use === 'keys' ? '$' : ''}`);
+
+  async function* suspects(): AsyncGenerator<string[][]> {
+    if (!isUnique) yield* valuesOf(job, template.references);
+    if (!claimsKeys || site.columns.length === 0) return;
+    const seen = new Cover();
+    const isNew = (tuple: string[]): boolean => {
+      if (seen.hasKey(tuple.join('/'))) return false;
+      seen.addKey(tuple.join('/'));
+      return true;
+    };
+    for await (const own of valuesOf(job, template.references)) own.forEach(isNew);
+    for await (const keys of scope.keys.read()) {
+      yield keys.map((key) => pattern.exec(key)?.slice(1) ?? []).filter((tuple) => tuple.length > 0 && isNew(tuple));
+    }
+  }
+
+  let strangers: Strangers | undefined;
+  for await (const values of rebatch(suspects(), TUPLES_AT_ONCE)) {
+    await job.checkpoint();
+    strangers ??= await strangersOf(site, table, columns);
+    const rows = await job.stores.rows(table.store);
+    for await (const page of rows.find({ table: table.name, filter: [{ columns, values }] }, strangers.returning)) {
+      for (const tuple of strangers.othersIn(page)) {
+        const filled = fillTemplate(
+          template,
+          tuple.map((value) => value ?? ''),
+        );
+        if (use === 'keys') named.addKey(filled);
+        else named.addPrefix(filled);
+      }
+    }
+  }
+}
+
+interface Strangers {
+  returning: string[];
+  /** The wanted columns of those rows that are not the subject's. */
+  othersIn(page: Row[]): Row[];
+}
+
+async function strangersOf({ job }: Site, table: MappedTable, columns: string[]): Promise<Strangers> {
+  const owned = await OwnedRows.load(job, table, 'owned', 'retained', 'waiting');
+  const returning = [...new Set([...owned.columns, ...columns])];
+  const positions = columns.map((name) => returning.indexOf(name));
+  return {
+    returning,
+    othersIn: (page) =>
+      page
+        .filter((row) => !owned.has(row.slice(0, owned.columns.length)))
+        .map((row) => positions.map((at) => row[at] ?? null)),
+  };
+}
+
+async function tableOf({ job }: Site, store: string, id: TableId): Promise<MappedTable> {
+  const graph = await job.graph([store]);
+  const table = graph.tables.get(id);
+  if (!table) throw new BlockedError(...graph.problems);
+  return table;
+}
