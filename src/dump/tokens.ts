@@ -46,6 +46,11 @@ export class Tokens {
     return this.at >= this.list.length;
   }
 
+  /** The rest, to be walked without moving this one. */
+  copy(): Tokens {
+    return new Tokens(this.list.slice(this.at), this.syntax);
+  }
+
   peek(): Token | undefined {
     return this.list[this.at];
   }
