@@ -58,7 +58,9 @@ export class Archive {
         yield entry.copy;
         position += entry.copy.length;
         const from = position;
-        for await (const chunk of this.index.compressed ? through(input.pieces(), createInflate(ZLIB_CHUNKS)) : input.pieces()) {
+        for await (const chunk of this.index.compressed
+          ? through(input.pieces(), createInflate(ZLIB_CHUNKS))
+          : input.pieces()) {
           position += chunk.length;
           yield chunk;
         }

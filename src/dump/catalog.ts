@@ -25,10 +25,15 @@ const MYSQL_INDEXES = ['KEY', 'INDEX', 'FULLTEXT', 'SPATIAL', 'VECTOR KEY', 'PER
 
 /** The database that a `USE` or `\connect` switches to. */
 export function databaseChosenBy(text: string): string | undefined {
-  const name = /^(?:USE|\\c(?:onnect)?(?: -reuse-previous=on)?)\s+(`(?:[^`]|``)+`|"(?:[^"]|"")+"|[^\s;]+)/i.exec(text)?.[1];
+  const name = /^(?:USE|\\c(?:onnect)?(?: -reuse-previous=on)?)\s+(`(?:[^`]|``)+`|"(?:[^"]|"")+"|[^\s;]+)/i.exec(
+    text,
+  )?.[1];
   if (!name || !/^[`"]/.test(name)) return name;
   const quote = name.slice(0, 1);
-  return name.slice(1, -1).replaceAll(quote + quote, quote).replace(/^dbname='(.*)'$/s, '$1');
+  return name
+    .slice(1, -1)
+    .replaceAll(quote + quote, quote)
+    .replace(/^dbname='(.*)'$/s, '$1');
 }
 
 /** The tables that a dump defines, learnt from its statements in order. */
@@ -74,15 +79,26 @@ export class Catalog {
   private createTable(tokens: Tokens): void {
     tokens.take('IF NOT EXISTS');
     const place = this.place(tokens.path());
-    const table: Definition = { ...place, columns: [], primaryKey: [], unique: [], foreignKeys: [], parents: [], partition: false };
+    const table: Definition = {
+      ...place,
+      columns: [],
+      primaryKey: [],
+      unique: [],
+      foreignKeys: [],
+      parents: [],
+      partition: false,
+    };
     this.definitions.set(`${place.database}\0${place.name}`, table);
     table.partition = tokens.take('PARTITION OF') !== undefined;
     if (table.partition) table.parents.push(this.place(tokens.path()).name);
     for (const item of tokens.group() ?? []) this.addItem(table, item);
-    if (tokens.take('INHERITS')) table.parents.push(...(tokens.group() ?? []).map((item) => this.place(item.path()).name));
+    if (tokens.take('INHERITS'))
+      table.parents.push(...(tokens.group() ?? []).map((item) => this.place(item.path()).name));
     const inherited = table.parents.flatMap((name) => this.get({ ...place, name })?.columns ?? []);
     const all = [...inherited, ...table.columns];
-    table.columns = all.filter((column, at) => all.findIndex(({ name }) => name === column.name) === at).map((column) => ({ ...column }));
+    table.columns = all
+      .filter((column, at) => all.findIndex(({ name }) => name === column.name) === at)
+      .map((column) => ({ ...column }));
   }
 
   private alterTable(tokens: Tokens): void {

@@ -18,7 +18,9 @@ const utf8: Charset = {
       : bytes.toString('latin1').replace(/[\x80-\xff]/g, (byte) => String.fromCharCode(STRAY + byte.charCodeAt(0))),
   encode: (text) =>
     Buffer.concat(
-      text.split(/([\udc80-\udcff])/u).map((part, at) => (at % 2 ? Buffer.of(part.charCodeAt(0) - STRAY) : Buffer.from(part))),
+      text
+        .split(/([\udc80-\udcff])/u)
+        .map((part, at) => (at % 2 ? Buffer.of(part.charCodeAt(0) - STRAY) : Buffer.from(part))),
     ),
 };
 

@@ -17,7 +17,15 @@ const KINDS: [RegExp, ColumnKind][] = [
   [/^jsonb?$/, 'json'],
   [/^(bytea|(var)?binary|(tiny|medium|long)?blob)$/, 'binary'],
 ];
-const BITS: Record<string, number> = { tinyint: 8, smallint: 16, int2: 16, mediumint: 24, int: 32, integer: 32, int4: 32 };
+const BITS: Record<string, number> = {
+  tinyint: 8,
+  smallint: 16,
+  int2: 16,
+  mediumint: 24,
+  int: 32,
+  integer: 32,
+  int4: 32,
+};
 const TYPE_WORDS = ['VARYING', 'PRECISION', 'WITH TIME ZONE', 'WITHOUT TIME ZONE'];
 
 /** Reads what follows a column's or a domain's name. `known` has the dump's own enums and domains. */

@@ -90,13 +90,18 @@ export class DumpFile {
       }
       if (archive) yield* archive.rewritten(text, splices);
     }
-    const removed = [...edits].flatMap(([place, bytes]) => (bytes ? [] : [{ ...(this.runAt(place) as Run), rows: -1 }]));
+    const removed = [...edits].flatMap(([place, bytes]) =>
+      bytes ? [] : [{ ...(this.runAt(place) as Run), rows: -1 }],
+    );
     const expected = rowCounts([...this.runs, ...removed]);
     return {
       chunks: pack(hashed(), this.packing),
       confirm(written) {
         if (written.digest === hash.copy().digest('hex') && rowCounts(written.runs) === expected) return;
-        throw unreadable('The rewritten dump did not read back as it was written.', "Check the worker's disk, and retry.");
+        throw unreadable(
+          'The rewritten dump did not read back as it was written.',
+          "Check the worker's disk, and retry.",
+        );
       },
     };
   }
@@ -115,6 +120,7 @@ export class DumpFile {
 
 function rowCounts(runs: Run[]): string {
   const counts = new Map<string, number>();
-  for (const { database, name, rows } of runs) counts.set(`${database}.${name}`, (counts.get(`${database}.${name}`) ?? 0) + rows);
+  for (const { database, name, rows } of runs)
+    counts.set(`${database}.${name}`, (counts.get(`${database}.${name}`) ?? 0) + rows);
   return JSON.stringify([...counts].filter(([, rows]) => rows > 0).sort());
 }

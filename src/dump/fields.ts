@@ -1,5 +1,19 @@
 import { Damage } from './faults.js';
-import { CLOSE, COMMA, CR, DOUBLE_QUOTE, isSpace, isWordByte, LF, MORE, OPEN, QUOTE, quotedEnd, type Syntax, TAB } from './syntax.js';
+import {
+  CLOSE,
+  COMMA,
+  CR,
+  DOUBLE_QUOTE,
+  isSpace,
+  isWordByte,
+  LF,
+  MORE,
+  OPEN,
+  QUOTE,
+  quotedEnd,
+  type Syntax,
+  TAB,
+} from './syntax.js';
 
 /** MySQL's limit. PostgreSQL's is lower. */
 const MAX_COLUMNS = 4096;

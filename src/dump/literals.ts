@@ -7,8 +7,26 @@ import { arrayToJson, jsonToArray } from './postgres-array.js';
 // Escapes are undone on "binary strings", which hold one byte in each character.
 
 const CONTROLS: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
-const MYSQL_CONTROLS: Record<string, string> = { 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t', Z: '\x1a', '%': '\\%', _: '\\_' };
-const ESCAPED: Record<string, string> = { '\b': 'b', '\f': 'f', '\n': 'n', '\r': 'r', '\t': 't', '\v': 'v', '\0': '0', '\x1a': 'Z' };
+const MYSQL_CONTROLS: Record<string, string> = {
+  0: '\0',
+  b: '\b',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  Z: '\x1a',
+  '%': '\\%',
+  _: '\\_',
+};
+const ESCAPED: Record<string, string> = {
+  '\b': 'b',
+  '\f': 'f',
+  '\n': 'n',
+  '\r': 'r',
+  '\t': 't',
+  '\v': 'v',
+  '\0': '0',
+  '\x1a': 'Z',
+};
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const NUMERIC_KINDS = new Set(['integer', 'decimal', 'float']);
 
@@ -23,10 +41,12 @@ export function decodeValue(written: string, { style, syntax }: Head, column: Co
 
   function literal(text: string): string | null {
     const bits = syntax.dialect === 'mysql' && /^bit\b/.test(column.type) && column.kind !== 'binary';
-    const fromBytes = (bytes: string): string => (bits ? BigInt(`0x0${Buffer.from(bytes, 'latin1').toString('hex')}`).toString() : bytes);
+    const fromBytes = (bytes: string): string =>
+      bits ? BigInt(`0x0${Buffer.from(bytes, 'latin1').toString('hex')}`).toString() : bytes;
     if (NUMBER.test(text)) return text;
     if (/^(NULL|DEFAULT)$/i.test(text)) return null;
-    if (/^(true|false)$/i.test(text)) return syntax.dialect === 'mysql' ? String(Number(text.length === 4)) : text.toLowerCase();
+    if (/^(true|false)$/i.test(text))
+      return syntax.dialect === 'mysql' ? String(Number(text.length === 4)) : text.toLowerCase();
     if (/^0x[\da-f]*$/i.test(text)) return fromBytes(Buffer.from(text.slice(2), 'hex').toString('latin1'));
     const [, prefix = '', body] = /^([ENBX]|_\w+\s*)?'([\s\S]*)'(?:::[\w ."[\]()]+)?$/i.exec(text) ?? [];
     if (body === undefined) throw unsupported(`has an expression in the place of a value of ${column.name}`);
@@ -36,17 +56,22 @@ export function decodeValue(written: string, { style, syntax }: Head, column: Co
     }
     if (mark === 'B') return BigInt(`0b0${body}`).toString();
     if (mark === 'X') return fromBytes(Buffer.from(body, 'hex').toString('latin1'));
-    return fromBytes(body.replace(/\\([\s\S])|''/g, (_, escaped?: string) => (escaped ? (MYSQL_CONTROLS[escaped] ?? escaped) : "'")));
+    return fromBytes(
+      body.replace(/\\([\s\S])|''/g, (_, escaped?: string) => (escaped ? (MYSQL_CONTROLS[escaped] ?? escaped) : "'")),
+    );
   }
 }
 
 function unescapePostgres(text: string, quoted = false): string {
   if (!quoted && !text.includes('\\')) return text;
-  return text.replace(/\\(?:([0-7]{1,3})|x([\da-fA-F]{1,2})|([\s\S]))|''/g, (all, octal?: string, hex?: string, other?: string) => {
-    if (other) return CONTROLS[other] ?? other;
-    if (octal || hex) return String.fromCharCode(Number.parseInt(octal ?? hex ?? '', octal ? 8 : 16) & 255);
-    return quoted ? "'" : all;
-  });
+  return text.replace(
+    /\\(?:([0-7]{1,3})|x([\da-fA-F]{1,2})|([\s\S]))|''/g,
+    (all, octal?: string, hex?: string, other?: string) => {
+      if (other) return CONTROLS[other] ?? other;
+      if (octal || hex) return String.fromCharCode(Number.parseInt(octal ?? hex ?? '', octal ? 8 : 16) & 255);
+      return quoted ? "'" : all;
+    },
+  );
 }
 
 function canonicalText(text: string, column: Column): string {
@@ -58,7 +83,9 @@ function canonicalText(text: string, column: Column): string {
     case 'uuid':
       return text.toLowerCase();
     case 'binary':
-      return text.startsWith('\\x') ? text.toLowerCase() : `\\x${Buffer.from(unescapePostgres(text), 'latin1').toString('hex')}`;
+      return text.startsWith('\\x')
+        ? text.toLowerCase()
+        : `\\x${Buffer.from(unescapePostgres(text), 'latin1').toString('hex')}`;
     default:
       // The spaces that fill a char(n) are not part of its value.
       return /^(character|char|bpchar)(\(|\[|$)/.test(column.type) ? text.replace(/(?<! ) +$/, '') : text;
@@ -78,14 +105,17 @@ export function encodeValue(value: string | null, { style, syntax }: Head, colum
   if (/^(true|false)$/.test(text) && (column.kind === 'boolean' || column.kind === 'integer')) {
     return Buffer.from(mysql ? String(Number(text === 'true')) : style === 'copy' ? text.slice(0, 1) : text);
   }
-  const escape = (character: string): string => `\\${ESCAPED[character] ?? character}`;
-  if (style === 'copy') text = text.replace(/[\\\b\f\n\r\t\v]/g, escape);
+  const escapeOne = (character: string): string => `\\${ESCAPED[character] ?? character}`;
+  if (style === 'copy') text = text.replace(/[\\\b\f\n\r\t\v]/g, escapeOne);
   else if (!((NUMERIC_KINDS.has(column.kind) || (mysql && /^bit\b/.test(column.type))) && NUMBER.test(text))) {
     // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that mysqldump escapes.
-    if (mysql) text = `'${text.replace(/[\\'"\0\n\r\x1a]/g, escape)}'`;
+    if (mysql) text = `'${text.replace(/[\\'"\0\n\r\x1a]/g, escapeOne)}'`;
     else text = `'${text.replace(syntax.backslashes ? /['\\]/g : /'/g, '$&$&')}'`;
   }
   const bytes = charsetOf(syntax).encode(text);
   if (bytes) return bytes;
-  throw unreadable(`The replacement for ${column.name} cannot be written in the dump's character set.`, 'Choose a plainer one.');
+  throw unreadable(
+    `The replacement for ${column.name} cannot be written in the dump's character set.`,
+    'Choose a plainer one.',
+  );
 }

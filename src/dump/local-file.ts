@@ -38,6 +38,8 @@ export async function makeWhole<Result>(path: string, make: (draft: string) => P
   } catch (error) {
     await rm(draft, { recursive: true, force: true });
     if (!(error instanceof Error && 'syscall' in error)) throw error;
-    throw new UsageError(`Cannot write ${path} (${errorLabel(error)}). Check that its folder exists, has room, and is yours to write in.`);
+    throw new UsageError(
+      `Cannot write ${path} (${errorLabel(error)}). Check that its folder exists, has room, and is yours to write in.`,
+    );
   }
 }

@@ -67,17 +67,22 @@ export async function* through(source: Chunks, transform: Transform): AsyncGener
     yield* transform;
   } catch (error) {
     const code = (error as NodeJS.ErrnoException).code;
-    throw code?.startsWith('Z_') ? damaged(`its compressed data is ${code === 'Z_BUF_ERROR' ? 'cut short' : 'corrupt'}`) : error;
+    throw code?.startsWith('Z_')
+      ? damaged(`its compressed data is ${code === 'Z_BUF_ERROR' ? 'cut short' : 'corrupt'}`)
+      : error;
   }
 }
 
 function dialectOf(start: string): Dialect | undefined {
-  const signs = /^(?:\xef\xbb\xbf)?(?:(-- PostgreSQL database|\\restrict |SET \w+ = |COPY )|-- (?:MySQL|MariaDB) dump|\/\*M?!\d|(?:CREATE TABLE|INSERT INTO|LOCK TABLES) `)/m;
+  const signs =
+    /^(?:\xef\xbb\xbf)?(?:(-- PostgreSQL database|\\restrict |SET \w+ = |COPY )|-- (?:MySQL|MariaDB) dump|\/\*M?!\d|(?:CREATE TABLE|INSERT INTO|LOCK TABLES) `)/m;
   const sign = signs.exec(start);
   if (!sign) return undefined;
   // Both have SET statements, so one of those alone decides nothing.
   if (!sign[1]?.startsWith('SET')) return sign[1] ? 'postgres' : 'mysql';
-  return /^(SET (client_encoding|statement_timeout|session_replication_role)|-- PostgreSQL)/m.test(start) ? 'postgres' : undefined;
+  return /^(SET (client_encoding|statement_timeout|session_replication_role)|-- PostgreSQL)/m.test(start)
+    ? 'postgres'
+    : undefined;
 }
 
 async function peek(source: Chunks): Promise<[start: string, all: Chunks]> {

@@ -30,7 +30,8 @@ export function arrayToJson(text: string, column: Column, canonical: (element: s
 export function jsonToArray(json: string, column: Column): string {
   const write = (node: unknown, top = false): string => {
     if (node === null) return 'NULL';
-    if (Array.isArray(node) && (top || column.kind !== 'json')) return `{${node.map((child) => write(child)).join(',')}}`;
+    if (Array.isArray(node) && (top || column.kind !== 'json'))
+      return `{${node.map((child) => write(child)).join(',')}}`;
     const text = (column.kind === 'json' ? undefined : scalarText(node)) ?? stringify(node) ?? '';
     return /^$|^null$|[\s{},"\\]/i.test(text) ? `"${text.replace(/["\\]/g, '\\$&')}"` : text;
   };

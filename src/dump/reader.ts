@@ -1,7 +1,20 @@
 import { Damage, damaged, unreadable, unsupported } from './faults.js';
 import { Fields } from './fields.js';
 import { copyHead, firstTuple, type Head, insertHead } from './head.js';
-import { BACKSLASH, COMMA, CR, commentEnd, LF, lineEnd, MORE, OPEN, type Syntax, skipSpace, statementEnd, syntaxAfter } from './syntax.js';
+import {
+  BACKSLASH,
+  COMMA,
+  CR,
+  commentEnd,
+  LF,
+  lineEnd,
+  MORE,
+  OPEN,
+  type Syntax,
+  skipSpace,
+  statementEnd,
+  syntaxAfter,
+} from './syntax.js';
 
 /** `comment` covers blank space too. A `command` is for the client: `\restrict`, `DELIMITER`. */
 export type TextKind = 'comment' | 'command' | 'statement';
@@ -53,7 +66,8 @@ export class DumpReader {
     const length = rest.length + chunk.length;
     this.linesBefore = this.line - 1;
     if (length > this.space.length) this.space = Buffer.allocUnsafe(Math.ceil(length * 1.5));
-    if (this.at > 0 || rest.buffer !== this.space.buffer || rest.byteOffset !== this.space.byteOffset) rest.copy(this.space);
+    if (this.at > 0 || rest.buffer !== this.space.buffer || rest.byteOffset !== this.space.byteOffset)
+      rest.copy(this.space);
     this.space.set(chunk, rest.length);
     this.base += this.at;
     this.at = 0;
@@ -69,7 +83,11 @@ export class DumpReader {
   private scan(last: boolean): void {
     try {
       while (this.at < this.bytes.length) {
-        const end = !this.inside ? this.piece(last) : this.head?.style === 'copy' ? this.copyRow(last) : this.tuple(last);
+        const end = !this.inside
+          ? this.piece(last)
+          : this.head?.style === 'copy'
+            ? this.copyRow(last)
+            : this.tuple(last);
         if (end === MORE) break;
         this.at = end;
       }

@@ -53,9 +53,11 @@ export class Survey implements Visitor {
     if (!(kind === 'command' ? HARMLESS_COMMAND : HOLDS_NO_ROWS).test(text)) {
       throw unsupported(`has something at line ${reader.line} that is neither a definition nor a list of rows`);
     }
-    if (SWALLOWED_DATA.test(text) && !HAS_A_BODY.test(text)) throw damaged('a statement runs on into rows', reader.line);
+    if (SWALLOWED_DATA.test(text) && !HAS_A_BODY.test(text))
+      throw damaged('a statement runs on into rows', reader.line);
     this.catalog.database = databaseChosenBy(text) ?? this.catalog.database;
-    if (/^(CREATE|ALTER|SET)\b/i.test(text)) this.catalog.learn(Tokens.of(reader.bytes.subarray(start, end), reader.syntax));
+    if (/^(CREATE|ALTER|SET)\b/i.test(text))
+      this.catalog.learn(Tokens.of(reader.bytes.subarray(start, end), reader.syntax));
   }
 
   open(head: Head, start: number, end: number, { base }: DumpReader): void {

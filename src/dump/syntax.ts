@@ -62,7 +62,8 @@ export function quotedEnd(bytes: Buffer, from: number, syntax: Syntax): number {
   const escapes =
     syntax.dialect === 'mysql'
       ? syntax.backslashes && quote !== BACKTICK
-      : quote === QUOTE && (syntax.backslashes || (((bytes[from - 1] ?? 0) | 32) === 101 && !isWordByte(bytes[from - 2])));
+      : quote === QUOTE &&
+        (syntax.backslashes || (((bytes[from - 1] ?? 0) | 32) === 101 && !isWordByte(bytes[from - 2])));
   const limit = bytes.length;
   for (let at = from + 1; at < limit; at++) {
     const byte = bytes[at];
@@ -148,7 +149,8 @@ export function statementEnd(bytes: Buffer, from: number, syntax: Syntax, last: 
 /** The syntax that holds after this statement or client command. */
 export function syntaxAfter(syntax: Syntax, text: string): Syntax {
   if (syntax.dialect === 'postgres') {
-    const [, name, value = ''] = /^SET\s+(client_encoding|standard_conforming_strings)\s*(?:=|TO)\s*'?([\w-]+)/i.exec(text) ?? [];
+    const [, name, value = ''] =
+      /^SET\s+(client_encoding|standard_conforming_strings)\s*(?:=|TO)\s*'?([\w-]+)/i.exec(text) ?? [];
     if (!name) return syntax;
     const setting = value.toLowerCase();
     return /^client/i.test(name) ? { ...syntax, charset: setting } : { ...syntax, backslashes: setting === 'off' };

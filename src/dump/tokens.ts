@@ -37,7 +37,11 @@ export class Tokens {
       } else if (bytes[at] === CLOSE) open.pop();
       else if (isWordByte(bytes[at])) list.push({ kind: 'word', text });
       else if (end - at === 1) list.push({ kind: 'mark', text });
-      else list.push({ kind: bytes[at] === QUOTE ? 'string' : 'name', text: text.slice(1, -1).replaceAll(quote + quote, quote) });
+      else
+        list.push({
+          kind: bytes[at] === QUOTE ? 'string' : 'name',
+          text: text.slice(1, -1).replaceAll(quote + quote, quote),
+        });
     }
     return new Tokens(top, syntax);
   }

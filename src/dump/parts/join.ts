@@ -30,10 +30,14 @@ export async function proveRoundTrip(file: string, folder: string): Promise<Mani
   const manifest = await readManifest(folder);
   await proveParts(folder, manifest);
   const differs = (): BlockedError =>
-    new BlockedError({ code: 'round_trip_differs', message: `The parts in ${folder} do not join to ${file}. Split it again.` });
+    new BlockedError({
+      code: 'round_trip_differs',
+      message: `The parts in ${folder} do not join to ${file}. Split it again.`,
+    });
   const text = async (): Promise<Chunks> => (await openPlain(file, manifest.dialect)).chunks;
   if (!same(await contentOf(await text()), manifest.source)) throw differs();
-  const kept = manifest.skipped.length > 0 ? await contentOf(spliced(await text(), skippedRanges(manifest))) : manifest.source;
+  const kept =
+    manifest.skipped.length > 0 ? await contentOf(spliced(await text(), skippedRanges(manifest))) : manifest.source;
   if (!same(kept, manifest.joined)) throw differs();
   return manifest;
 }
@@ -51,7 +55,9 @@ async function checkParts(folder: string, manifest: Manifest): Promise<void> {
   for (const part of manifest.parts) {
     const found = await contentOf(createReadStream(join(folder, part.file))).catch(() => undefined);
     if (found && same(found, part)) continue;
-    const [code, fault] = found ? ['changed_part', 'has changed since the split'] : ['missing_part', 'is missing or unreadable'];
+    const [code, fault] = found
+      ? ['changed_part', 'has changed since the split']
+      : ['missing_part', 'is missing or unreadable'];
     problems.push({ code, message: `${part.file} ${fault}. Put it back, or split the dump again.` });
   }
   if (problems.length > 0) throw new BlockedError(...problems);
@@ -68,7 +74,10 @@ async function* joined(folder: string, manifest: Manifest): Chunks {
     }
   }
   if (hash.digest('hex') === manifest.joined.sha256) return;
-  throw new BlockedError({ code: 'round_trip_differs', message: 'The parts do not join to the dump that was split. Split it again.' });
+  throw new BlockedError({
+    code: 'round_trip_differs',
+    message: 'The parts do not join to the dump that was split. Split it again.',
+  });
 }
 
 async function contentOf(chunks: Chunks): Promise<Content> {

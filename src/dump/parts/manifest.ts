@@ -38,5 +38,7 @@ export async function readManifest(folder: string): Promise<Manifest> {
   } catch {
     // Told below.
   }
-  throw new UsageError(`${file} is not a manifest of version 1. Split the dump again, or use the release that wrote it.`);
+  throw new UsageError(
+    `${file} is not a manifest of version 1. Split the dump again, or use the release that wrote it.`,
+  );
 }

@@ -27,7 +27,9 @@ const OBJECTS: Record<string, string> = {
   EVENT: 'events',
   PUBLICATION: 'publications',
 };
-const DEFINITION = new RegExp(`^(?:CREATE|ALTER|DROP|REFRESH)\\b[^(]*?\\b(${Object.keys(OBJECTS).join('|')})\\b(?! TRIGGER)`);
+const DEFINITION = new RegExp(
+  `^(?:CREATE|ALTER|DROP|REFRESH)\\b[^(]*?\\b(${Object.keys(OBJECTS).join('|')})\\b(?! TRIGGER)`,
+);
 
 /** The file of a split dump that this statement goes to. Undefined for a setting, which belongs to no object. */
 export function objectKind(statement: string): string | undefined {

@@ -11,7 +11,11 @@ import { PartWriter } from './part-writer.js';
 import { type SplitOptions, Splitter } from './splitter.js';
 
 /** Splits a dump into a new folder, which appears only once its parts have been seen to join again. */
-export async function splitDump(file: string, folder: string, options: SplitOptions & { dialect?: Dialect } = {}): Promise<Manifest> {
+export async function splitDump(
+  file: string,
+  folder: string,
+  options: SplitOptions & { dialect?: Dialect } = {},
+): Promise<Manifest> {
   if ((await readdir(folder).catch(() => [])).length > 0) {
     throw new UsageError(`${folder} is not empty. Name a new folder, so that no old part is taken for a new one.`);
   }
@@ -33,7 +37,14 @@ export async function splitDump(file: string, folder: string, options: SplitOpti
       throw new UsageError(`${file} has no rows of ${unused.join(', ')}. Correct --skip, or leave that name out.`);
     }
     const source = { bytes: reader.base + reader.bytes.length, sha256: hash.digest('hex') };
-    const manifest: Manifest = { version: 1, dialect, utf16: packing.utf16, source, skipped: [...splitter.skipped], ...writer.finish() };
+    const manifest: Manifest = {
+      version: 1,
+      dialect,
+      utf16: packing.utf16,
+      source,
+      skipped: [...splitter.skipped],
+      ...writer.finish(),
+    };
     await writeFile(join(draft, MANIFEST), `${JSON.stringify(manifest)}\n`);
     await proveParts(draft, manifest);
     return manifest;

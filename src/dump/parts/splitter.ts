@@ -60,7 +60,9 @@ export class Splitter implements Visitor {
     if (head !== this.head) {
       const { database, name } = this.catalog.place(head.path);
       const full = database ? `${database}.${name}` : name;
-      const skips = this.options.skip?.filter((skip) => [name, full, head.path.join('.')].some((spelling) => globPattern(skip).test(spelling)));
+      const skips = this.options.skip?.filter((skip) =>
+        [name, full, head.path.join('.')].some((spelling) => globPattern(skip).test(spelling)),
+      );
       for (const skip of skips ?? []) this.usedSkips.add(skip);
       if (skips?.length) this.skipped.add(full);
       this.table = skips?.length ? undefined : `data/${full}`;
