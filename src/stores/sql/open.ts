@@ -9,8 +9,8 @@ export { sqlTypeOf } from './config.js';
 
 const DIALECTS: Record<SqlType, () => Promise<{ dialect: Dialect }>> = {
   postgres: () => import('./postgres/index.js'),
-  mysql: () => Promise.reject(new UsageError('MySQL is not built yet.')),
-  sqlite: () => Promise.reject(new UsageError('SQLite is not built yet.')),
+  mysql: () => import('./mysql/index.js'),
+  sqlite: () => import('./sqlite/index.js'),
 };
 
 export async function openSql(config: SqlConfig, context: StoreContext, readOnly = false): Promise<RowStore> {

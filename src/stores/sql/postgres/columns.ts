@@ -3,7 +3,7 @@ import { decimalRange, doubleQuoted, integerRange } from '../catalog-parts.js';
 import type { SqlColumn } from '../dialect.js';
 import type { RawColumn, RawType } from './catalog-queries.js';
 
-const KINDS = new Map<string, ColumnKind>([
+export const KINDS = new Map<string, ColumnKind>([
   ['int2', 'integer'],
   ['int4', 'integer'],
   ['int8', 'integer'],
