@@ -4,7 +4,7 @@ import { splitUrl } from '../../stores/objects/addresses.js';
 import type { Notebook } from '../notebook.js';
 import type { FileColumn } from './site.js';
 
-export type DoubtCode = 'unmatched_file' | 'missing_manifest' | 'manifest_without_list';
+type DoubtCode = 'unmatched_file' | 'missing_manifest' | 'manifest_without_list';
 
 export const DOUBTS: Record<DoubtCode, string> = {
   unmatched_file: 'values that fit no store, so their files were not erased',
@@ -47,7 +47,7 @@ export class Doubts {
 
   async note(code: DoubtCode, { store, table, link }: FileColumn, value: string): Promise<void> {
     const place = { code, store, table, column: link.column };
-    const entry = this.unsaved.get(JSON.stringify(place)) ?? { place, digests: [], hosts: [] };
+    const entry: Entry = this.unsaved.get(JSON.stringify(place)) ?? { place, digests: [], hosts: [] };
     this.unsaved.set(JSON.stringify(place), entry);
     const host = splitUrl(value)?.origin.replace('web://', '').slice(0, 100);
     if (host && entry.hosts.length < MOST_HOSTS && !entry.hosts.includes(host)) entry.hosts.push(host);

@@ -10,7 +10,7 @@ import { Scope } from './scope.js';
 import { type Site, siteOf } from './site.js';
 import { survey } from './survey.js';
 import { KeyCounts, marksOf, Tally, tallyEntry } from './tally.js';
-import { earlierName, totalsOf, verdictOf } from './verdict.js';
+import { verdictOf } from './verdict.js';
 
 const MARKS_PER_ENTRY = 20_000;
 
@@ -39,10 +39,7 @@ export const objectsEraser: Eraser = {
     const site = await siteOf(job, store);
     const found = await survey(site);
     const objects = found.pending.map(({ object }) => object);
-    const entries: Record<string, unknown> = {
-      [earlierName(site)]: await totalsOf(site, found),
-      ...new Scope(job.notebook, site.shelf).entriesFor([...new Set(objects.map(({ key }) => key))]),
-    };
+    const entries = new Scope(job.notebook, site.shelf).entriesFor([...new Set(objects.map(({ key }) => key))]);
     // So that what goes by itself, by a lifecycle rule or at the end of soft delete, is counted once it has gone.
     for await (const marks of rebatch([objects.flatMap(marksOf)], MARKS_PER_ENTRY))
       Object.assign(entries, tallyEntry(site, marks));

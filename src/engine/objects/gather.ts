@@ -114,12 +114,7 @@ class Gatherer {
   }
 
   private addKeys(keys: string[]): Promise<void> {
-    const fresh = keys.filter((key) => {
-      if (this.known.hasKey(key)) return false;
-      this.known.addKey(key);
-      return true;
-    });
-    return this.scope.keys.add(fresh);
+    return this.scope.keys.add(keys.filter((key) => this.known.addKey(key)));
   }
 
   /** Old versions are read too: they are about to go, and may be all that still names a file. */

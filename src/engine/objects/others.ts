@@ -7,7 +7,9 @@ import { forEachAtOnce, rebatch } from '../../stores/objects/streams.js';
 import type { Row } from '../../stores/rows.js';
 import { columnOf } from '../../stores/schema.js';
 import { valuesOf } from '../expand.js';
+import { KeySet } from '../key-set.js';
 import { OwnedRows } from '../owned-rows.js';
+import type { Fate } from '../selection.js';
 import type { FileName } from './file-names.js';
 import { MANIFESTS_AT_ONCE, readManifest } from './manifests.js';
 import { Cover, type Scope } from './scope.js';
@@ -18,6 +20,7 @@ import { type KeyTemplate, templatesOf } from './templates.js';
 /** Past this many, testing each row against them costs the database more than sending the column. */
 const MOST_FRAGMENTS = 40;
 const TUPLES_AT_ONCE = 5000;
+const THEIRS: Fate[] = ['owned', 'retained', 'waiting'];
 
 /** What of the scope is also named by a row that is not the subject's, as the databases stand now. */
 export async function namedByOthers(site: Site, scope: Scope): Promise<Cover> {
@@ -53,14 +56,17 @@ async function fragmentsOf(scope: Scope): Promise<string[] | undefined> {
 
 async function scanColumn(
   site: Site,
-  { id, store, link }: FileColumn,
+  { id, store, config, link }: FileColumn,
   fragments: string[] | undefined,
   claim: (names: FileName[]) => Promise<void>,
 ): Promise<void> {
   const { job } = site;
   const table = await tableOf(site, store, id);
   const { kind } = columnOf(table.shape, link.column) ?? {};
-  const { returning, othersIn } = await strangersOf(site, table, [link.column]);
+  // What an anonymised row still names stays. A follow-up's selection no longer holds that, so the row must speak.
+  const outlives =
+    config.erase === 'anonymize' && (link.column in config.set ? job.followUp : config.keep.includes(link.column));
+  const { returning, othersIn } = await strangersOf(site, table, [link.column], outlives ? [] : THEIRS);
   const pages = (await job.stores.rows(store)).search({
     table: table.name,
     within: [link.column],
@@ -103,12 +109,8 @@ async function addTemplateRivals(site: Site, scope: Scope, { text, use }: KeyTem
   async function* suspects(): AsyncGenerator<string[][]> {
     if (!isUnique) yield* valuesOf(job, template.references);
     if (!claimsKeys || site.columns.length === 0) return;
-    const seen = new Cover();
-    const isNew = (tuple: string[]): boolean => {
-      if (seen.hasKey(tuple.join('/'))) return false;
-      seen.addKey(tuple.join('/'));
-      return true;
-    };
+    const seen = new KeySet();
+    const isNew = (tuple: string[]): boolean => seen.add(tuple.join('/'));
     for await (const own of valuesOf(job, template.references)) own.forEach(isNew);
     for await (const keys of scope.keys.read()) {
       yield keys.map((key) => pattern.exec(key)?.slice(1) ?? []).filter((tuple) => tuple.length > 0 && isNew(tuple));
@@ -118,7 +120,7 @@ async function addTemplateRivals(site: Site, scope: Scope, { text, use }: KeyTem
   let strangers: Strangers | undefined;
   for await (const values of rebatch(suspects(), TUPLES_AT_ONCE)) {
     await job.checkpoint();
-    strangers ??= await strangersOf(site, table, columns);
+    strangers ??= await strangersOf(site, table, columns, THEIRS);
     const rows = await job.stores.rows(table.store);
     for await (const page of rows.find({ table: table.name, filter: [{ columns, values }] }, strangers.returning)) {
       for (const tuple of strangers.othersIn(page)) {
@@ -139,16 +141,13 @@ interface Strangers {
   othersIn(page: Row[]): Row[];
 }
 
-async function strangersOf({ job }: Site, table: MappedTable, columns: string[]): Promise<Strangers> {
-  const owned = await OwnedRows.load(job, table, 'owned', 'retained', 'waiting');
+async function strangersOf({ job }: Site, table: MappedTable, columns: string[], fates: Fate[]): Promise<Strangers> {
+  const owned = fates.length > 0 ? await OwnedRows.load(job, table, ...fates) : new OwnedRows([]);
   const returning = [...new Set([...owned.columns, ...columns])];
   const positions = columns.map((name) => returning.indexOf(name));
   return {
     returning,
-    othersIn: (page) =>
-      page
-        .filter((row) => !owned.has(row.slice(0, owned.columns.length)))
-        .map((row) => positions.map((at) => row[at] ?? null)),
+    othersIn: (page) => page.filter((row) => !owned.has(row)).map((row) => positions.map((at) => row[at] ?? null)),
   };
 }
 

@@ -9,24 +9,26 @@ const PREFIXES_AT_ONCE = 1000;
 
 /** Says whether a key is one of some keys, or under one of some prefixes. */
 export class Cover {
-  size = 0;
   private readonly keys = new KeySet();
   private readonly prefixes = new KeySet();
   private readonly prefixLengths = new Set<number>();
 
-  addKey(key: string): void {
-    this.keys.add(key);
-    this.size++;
+  get size(): number {
+    return this.keys.size + this.prefixes.size;
+  }
+
+  /** Whether it was new. */
+  addKey(key: string): boolean {
+    return this.keys.add(key);
   }
 
   addPrefix(prefix: string): void {
     this.prefixes.add(prefix);
     this.prefixLengths.add(prefix.length);
-    this.size++;
   }
 
   hasKey(key: string): boolean {
-    return this.size > 0 && this.keys.has(key);
+    return this.keys.size > 0 && this.keys.has(key);
   }
 
   hasPrefixOf(key: string): boolean {

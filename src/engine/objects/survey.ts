@@ -8,7 +8,8 @@ import { KeyCounts, Tally } from './tally.js';
 /** Something of the subject's that we have done all we can about, and that is still there. */
 export interface Pending {
   object: StoredObject;
-  state: 'locked' | 'softDeleted' | 'tagged';
+  /** Otherwise it is soft-deleted or tagged, and will go by itself. */
+  locked?: boolean;
   until?: Date;
   basis?: string;
 }
@@ -57,10 +58,10 @@ export async function survey(site: Site): Promise<Survey> {
 }
 
 async function excuseFor({ store, config }: Site, object: StoredObject): Promise<Pending | undefined> {
-  if (object.kind === 'soft-deleted') return { object, state: 'softDeleted', until: object.purgeAt };
+  if (object.kind === 'soft-deleted') return { object, until: object.purgeAt, basis: "The bucket's soft delete" };
   if (!hasContent(object)) return undefined;
   const tag = tagOf(config);
   if (tag && !(await store.tagging?.has(object, tag))) return undefined;
   const lock = await store.lockOn(object);
-  return lock ? { object, state: 'locked', ...lock } : tag && { object, state: 'tagged' };
+  return lock ? { object, locked: true, ...lock } : tag && { object, basis: 'Tagged for a lifecycle rule' };
 }

@@ -7,7 +7,7 @@ import type { Site } from './site.js';
 /** The first letter of a mark says what it counts. */
 const COUNTS: Record<string, string> = { k: 'deleted', v: 'versions', m: 'markers', u: 'uploads', l: 'links' };
 
-export const markOfKey = (key: string): string => `k${digestOf(key)}`;
+const markOfKey = (key: string): string => `k${digestOf(key)}`;
 
 /** Digests that stand for an object in the counts. They stay the same when an old version becomes the current one. */
 export function marksOf({ key, kind, version, hardLinked }: StoredObject): string[] {
@@ -33,8 +33,7 @@ export class Tally {
   /** Counts each mark once. */
   count(marks: string[]): void {
     for (const mark of marks) {
-      if (this.seen.has(mark)) continue;
-      this.seen.add(mark);
+      if (!this.seen.add(mark)) continue;
       const name = COUNTS[mark.charAt(0)] ?? '';
       this.counts[name] = (this.counts[name] ?? 0) + 1;
     }
@@ -61,8 +60,6 @@ export class KeyCounts<Heading extends string> {
   private readonly seen = new KeySet();
 
   add(key: string, heading: Heading): void {
-    if (this.seen.has(key)) return;
-    this.seen.add(key);
-    this.counts[heading] = (this.counts[heading] ?? 0) + 1;
+    if (this.seen.add(key)) this.counts[heading] = (this.counts[heading] ?? 0) + 1;
   }
 }

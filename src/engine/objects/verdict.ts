@@ -3,101 +3,59 @@ import { addDuration } from '../../duration.js';
 import { rowsConfigOf } from '../../map/schema.js';
 import { tagOf } from '../../stores/objects/kinds.js';
 import type { Verdict } from '../job.js';
-import { DOUBTS, type DoubtCode, Doubts } from './doubts.js';
+import { DOUBTS, type Doubt, Doubts } from './doubts.js';
 import type { Site } from './site.js';
-import type { Pending, Survey } from './survey.js';
+import type { Survey } from './survey.js';
 import { KeyCounts } from './tally.js';
-
-/** What earlier revisions of the certificate said, and a follow-up can no longer see for itself. */
-export interface Earlier {
-  version: 1;
-  removed: Record<string, number>;
-  /** Of `shared`, `protected`, `kept` and `absent`. */
-  untouched: Record<string, number>;
-  notCovered: NotCovered[];
-}
 
 const DAY_MS = 86_400_000;
 
-export const earlierName = ({ shelf }: Site): string => `${shelf}earlier`;
-
-/** This survey's figures on top of the earlier ones. */
-export async function totalsOf(site: Site, { removed, staying, absent, unreached }: Survey): Promise<Earlier> {
-  const { job, shelf, store } = site;
-  const earlier = await job.notebook.get<Earlier>(earlierName(site));
-  const { retained: _, ...untouched } = staying;
-  const doubts = (await new Doubts(job.notebook, shelf).read()).map(({ hosts: _, ...doubt }): NotCovered => doubt);
-  const links = unreached + (removed.links ?? 0);
-  if (links > 0) doubts.push({ code: 'link_not_followed', store: store.name, count: links });
-  const notCovered = new Map<string, NotCovered>();
-  for (const { count = 0, ...place } of [...(earlier?.notCovered ?? []), ...doubts]) {
-    const id = JSON.stringify([place.code, place.store, place.table, place.column]);
-    notCovered.set(id, { ...place, count: count + (notCovered.get(id)?.count ?? 0) });
-  }
-  return {
-    version: 1,
-    removed: merge({ deleted: 0, ...earlier?.removed }, removed, (before, now) => before + now),
-    // A follow-up may meet the same shared files again, and finds absent what was deleted before.
-    untouched: merge(earlier?.untouched ?? {}, { ...untouched, absent: job.followUp ? 0 : absent }, Math.max),
-    notCovered: [...notCovered.values()],
-  };
-}
-
-function merge(
-  before: Record<string, number>,
-  now: Record<string, number>,
-  combine: (before: number, now: number) => number,
-): Record<string, number> {
-  const changed = Object.entries(now).filter(([, count]) => count > 0);
-  return {
-    ...before,
-    ...Object.fromEntries(changed.map(([name, count]) => [name, combine(before[name] ?? 0, count)])),
-  };
-}
-
 export async function verdictOf(site: Site, found: Survey): Promise<Verdict> {
-  const { store, config } = site;
-  const { removed, untouched, notCovered } = await totalsOf(site, found);
-  const pending = new KeyCounts<Pending['state']>();
-  for (const state of ['locked', 'tagged', 'softDeleted']) {
-    for (const each of found.pending) if (each.state === state) pending.add(each.object.key, each.state);
+  const { job, store, config, shelf } = site;
+  const doubts = await new Doubts(job.notebook, shelf).read();
+  const notCovered: NotCovered[] = doubts.map(({ hosts: _, ...doubt }) => doubt);
+  const notes = doubts.map(({ code, table, column, count }) => `${table}.${column}: ${DOUBTS[code]}: ${count}`);
+  const links = found.unreached + (found.removed.links ?? 0);
+  if (links > 0) {
+    notCovered.push({ code: 'link_not_followed', store: store.name, count: links });
+    notes.push(`links that were not followed, so what they lead to was not erased: ${links}`);
   }
-  const { retained } = found.staying;
-  const waits = [...found.pending, ...(retained ? retentions(site) : [])];
-  const outcome = retained || pending.counts.locked ? 'retained' : waits.length > 0 ? 'recoverable' : 'erased';
+  const counts = countsOf(site, found, doubts);
+  const waits = [...found.pending, ...(found.staying.retained ? retentions(site) : [])];
   const ends = waits.map(({ until }) => until?.getTime() ?? Number.POSITIVE_INFINITY);
   const end = ends.reduce((latest, time) => Math.max(latest, time), 0);
-  const misfits = notCovered
-    .filter(({ code }) => code === 'unmatched_file')
-    .reduce((sum, { count = 0 }) => sum + count, 0);
-  const notes = notCovered.map(({ code, table, column, count }) =>
-    code in DOUBTS
-      ? `${table}.${column}: ${count} of the ${DOUBTS[code as DoubtCode]}`
-      : `${count} link(s) were not followed, so what they lead to was not erased`,
-  );
-  const tag = tagOf(config);
+  const outcome = counts.retained ? 'retained' : counts.recoverable ? 'recoverable' : 'erased';
   return {
     remaining: found.remaining,
     notCovered,
     revisitAt: waits.length > 0 ? nextLook(site, ends) : undefined,
     report: {
       outcome,
-      counts: {
-        ...removed,
-        ...untouched,
-        ...pending.counts,
-        ...(retained && { retained }),
-        ...(misfits && { unmatched: misfits }),
-      },
-      method: tag ? 'tag for a lifecycle rule' : store.overwrites ? 'overwrite and delete' : 'delete',
+      counts,
+      method: tagOf(config) ? 'tag for a lifecycle rule' : store.overwrites ? 'overwrite and delete' : 'delete',
       verified: 'Listed afresh by key and by prefix, with any old versions and unfinished uploads',
-      erasure:
-        store.overwrites && !notCovered.some(({ code }) => code === 'link_not_followed') ? 'physical' : 'logical',
+      erasure: store.overwrites && links === 0 && outcome === 'erased' ? 'physical' : 'logical',
       until: end > 0 && Number.isFinite(end) ? new Date(end).toISOString() : undefined,
       basis: [...new Set(waits.flatMap(({ basis }) => basis ?? []))].sort().join('; ') || undefined,
       notes: notes.length > 0 ? notes : undefined,
     },
   };
+}
+
+function countsOf({ job }: Site, found: Survey, doubts: Doubt[]): Record<string, number> {
+  const pending = new KeyCounts<'retained' | 'recoverable'>();
+  for (const { object } of found.pending.filter(({ locked }) => locked)) pending.add(object.key, 'retained');
+  for (const { object } of found.pending) pending.add(object.key, 'recoverable');
+  const { retained = 0, ...others } = found.staying;
+  const counts = {
+    ...found.removed,
+    ...pending.counts,
+    retained: retained + (pending.counts.retained ?? 0),
+    unmatched: doubts.reduce((sum, { code, count }) => sum + (code === 'unmatched_file' ? count : 0), 0),
+    // A follow-up's counts are added to the earlier ones, and it would meet the same files again.
+    ...(!job.followUp && { ...others, absent: found.absent }),
+  };
+  return { deleted: 0, ...Object.fromEntries(Object.entries(counts).filter(([, count]) => count > 0)) };
 }
 
 /** When the retained rows that hold files back are due. A waiting row may wait for a row of any table. */

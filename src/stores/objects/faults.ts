@@ -20,6 +20,10 @@ export function replyOf(error: unknown): Reply {
   const status = [fields.$metadata?.httpStatusCode, fields.statusCode, fields.status, fields.code].find(
     (value): value is number => typeof value === 'number',
   );
+  // Google's library tells this by its text alone.
+  if (error instanceof Error && error.message.startsWith('Could not load the default credentials')) {
+    return { code: 'CredentialUnavailable' };
+  }
   const code = [fields.errors?.[0]?.reason, fields.code, fields.name].find(
     (value): value is string => typeof value === 'string' && /^[A-Za-z][\w.]{0,60}$/.test(value),
   );
@@ -71,6 +75,13 @@ export function faultOf(store: string, reply: Reply, action: string, right: stri
 export function translate(store: string, error: unknown, action: string, right: string): Error {
   if (error instanceof BlockedError || error instanceof PassingError) return error;
   return faultOf(store, replyOf(error), action, right);
+}
+
+/** Makes handlers for a `catch`, which throw an SDK's error again in our own words. */
+export function failureIn(store: string): (action: string, right: string) => (error: unknown) => never {
+  return (action, right) => (error) => {
+    throw translate(store, error, action, right);
+  };
 }
 
 export function objectChanged(store: string): PassingError {

@@ -1,22 +1,27 @@
 import { z } from 'zod';
 import { duration, name, template, throttle } from '../../map/fields.js';
 import { parseTemplate } from '../../map/template.js';
+import { loadOptional } from '../../optional-dependency.js';
 import { type StoreContext, type StoreKind, storeKind } from '../store.js';
 import type { ObjectStore, Tag } from './object-store.js';
 
-const endpoint = z.url({ protocol: /^https?$/, error: 'Write a URL that starts with http:// or https://' });
+export const endpoint = z.url({ protocol: /^https?$/, error: 'Write a URL that starts with http:// or https://' });
 const bucket = z.string().regex(/^[\w.-]+$/, 'Give the name alone, with no scheme, slash or space');
+
+export const awsFields = {
+  endpoint: endpoint.optional().describe('Of a compatible server'),
+  credentials: z
+    .strictObject({ accessKeyId: name, secretAccessKey: name, sessionToken: name.optional() })
+    .optional()
+    .describe("Left out: the AWS SDK's usual sources"),
+};
 
 export const s3Location = z.strictObject({
   type: z.literal('s3'),
   bucket,
   region: name.optional(),
-  endpoint: endpoint.optional().describe('Of an S3-compatible server'),
+  ...awsFields,
   forcePathStyle: z.boolean().optional().describe('On by default when there is an endpoint'),
-  credentials: z
-    .strictObject({ accessKeyId: name, secretAccessKey: name, sessionToken: name.optional() })
-    .optional()
-    .describe("Left out: the AWS SDK's usual sources"),
 });
 
 export const gcsLocation = z.strictObject({
@@ -98,8 +103,13 @@ export async function openObjectStore(location: ObjectLocation, context: Objects
       return new (await import('./folder/folder-store.js')).FolderStore(location, context);
     case 's3':
       return new (await import('./s3/s3-store.js')).S3Store(location, context);
-    default:
-      throw new RangeError('This release has no driver for that type of store');
+    case 'gcs':
+      return new (await import('./gcs/gcs-store.js')).GcsStore(location, context);
+    case 'azure':
+      return (await loadOptional('@azure/storage-blob', () => import('./azure/azure-store.js'))).open(
+        location,
+        context,
+      );
   }
 }
 

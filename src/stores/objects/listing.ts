@@ -1,3 +1,4 @@
+import { BlockedError } from '../../errors.js';
 import type { StoredObject } from './object-store.js';
 import { interleave } from './streams.js';
 
@@ -15,6 +16,13 @@ const LISTINGS_AT_ONCE = 8;
 /** A listing that keys share is given up once it has passed over this many entries for each of them. */
 const ENTRIES_PER_KEY = 20;
 const MOST_KEYS_PER_LISTING = 2500;
+
+/** A listing that ends early, or never, must not pass for a whole one. */
+export function assertAdvances(store: string, from: (string | undefined)[], to: (string | undefined)[]): void {
+  if (to[0] && to.some((marker, at) => marker !== from[at])) return;
+  const message = `${store} cut a listing short and gave no way to go on. Upgrade the server, and retry.`;
+  throw new BlockedError({ code: 'store_refused', store, message });
+}
 
 export function listPrefixes(lister: Lister, prefixes: string[]): AsyncIterable<StoredObject[]> {
   return interleave(

@@ -103,10 +103,10 @@ export async function* partsOf(body: Bytes): AsyncGenerator<{ bytes: Buffer; las
 }
 
 /** A download whose failure part-way is told in our own words. */
-export async function* guarded(body: Bytes, translate: (error: unknown) => Error): AsyncGenerator<Uint8Array> {
+export async function* guarded(body: Bytes, failed: (error: unknown) => never): AsyncGenerator<Uint8Array> {
   try {
     yield* body;
   } catch (error) {
-    throw translate(error);
+    failed(error);
   }
 }

@@ -52,7 +52,12 @@ export class FolderStore implements ObjectStore {
       const { path, stats } = await (await this.root()).look(typeof object === 'string' ? object : object.key);
       if (!stats?.isFile()) return undefined;
       const file = await open(path, constants.O_RDONLY | constants.O_NOFOLLOW).catch(absent);
-      return file && guarded(file.createReadStream(), (error) => this.fault(error, 'read a file'));
+      return (
+        file &&
+        guarded(file.createReadStream(), (error) => {
+          throw this.fault(error, 'read a file');
+        })
+      );
     } catch (error) {
       throw this.fault(error, 'read a file');
     }

@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { S3Client } from '@aws-sdk/client-s3';
-import { replyOf, translate } from '../faults.js';
+import { failureIn, replyOf } from '../faults.js';
 import type { S3Location } from '../kinds.js';
 
 /** The connection to one bucket, which the parts of the S3 store share. */
 export class Bucket {
   readonly client: S3Client;
   readonly name: string;
+  readonly failed: ReturnType<typeof failureIn>;
 
   constructor(
     location: S3Location,
@@ -14,6 +15,7 @@ export class Bucket {
   ) {
     const { endpoint, credentials } = location;
     this.name = location.bucket;
+    this.failed = failureIn(store);
     this.client = new S3Client({
       endpoint,
       credentials: credentials && { ...credentials },
@@ -25,13 +27,6 @@ export class Bucket {
       responseChecksumValidation: 'WHEN_REQUIRED',
     });
     sendMd5(this.client);
-  }
-
-  /** For a `catch`. */
-  failed(action: string, right: string): (error: unknown) => never {
-    return (error) => {
-      throw translate(this.store, error, action, right);
-    };
   }
 }
 

@@ -5,9 +5,8 @@ import {
   ListObjectVersionsCommand,
   type ObjectVersion,
 } from '@aws-sdk/client-s3';
-import { BlockedError } from '../../../errors.js';
 import { replyOf } from '../faults.js';
-import type { Lister, Page } from '../listing.js';
+import { assertAdvances, type Lister, type Page } from '../listing.js';
 import type { ObjectKind, StoredObject } from '../object-store.js';
 import { type Bucket, unsupported } from './bucket.js';
 
@@ -18,13 +17,6 @@ function decoderOf({ EncodingType }: { EncodingType?: string }): (key?: string) 
 
 function objectOf(key: string, kind: ObjectKind, entry: Omit<ObjectVersion, 'StorageClass'>): StoredObject {
   return { key, kind, size: entry.Size ?? 0, modifiedAt: entry.LastModified ?? new Date(0), etag: entry.ETag };
-}
-
-/** A listing that ended early, or never, must not pass for a whole one. */
-function moveOn(bucket: Bucket, from: (string | undefined)[], to: (string | undefined)[]): void {
-  if (to[0] && to.some((marker, at) => marker !== from[at])) return;
-  const message = `${bucket.store} cut a listing short and gave no way to go on. Upgrade the server, and retry.`;
-  throw new BlockedError({ code: 'store_refused', store: bucket.store, message });
 }
 
 /** Whether the bucket has ever kept versions. Where we may not ask, it may have. */
@@ -47,7 +39,7 @@ export function currentLister(bucket: Bucket): Lister {
     const decode = decoderOf(reply);
     const objects = (reply.Contents ?? []).map((entry) => objectOf(decode(entry.Key), 'current', entry));
     if (!reply.IsTruncated) return { objects };
-    moveOn(bucket, [ContinuationToken], [reply.NextContinuationToken]);
+    assertAdvances(bucket.store, [ContinuationToken], [reply.NextContinuationToken]);
     return { objects, next: () => page(Prefix, MaxKeys, reply.NextContinuationToken) };
   };
   return page;
@@ -70,7 +62,7 @@ export function versionLister(bucket: Bucket): Lister {
     ];
     if (!reply.IsTruncated) return { objects };
     const markers = [decode(reply.NextKeyMarker), reply.NextVersionIdMarker || undefined] as const;
-    moveOn(bucket, [KeyMarker, VersionIdMarker], [...markers]);
+    assertAdvances(bucket.store, [KeyMarker, VersionIdMarker], [...markers]);
     return { objects, next: () => page(Prefix, MaxKeys, ...markers) };
   };
   return page;
@@ -96,7 +88,7 @@ export function uploadLister(bucket: Bucket): Lister {
     }));
     if (!reply.IsTruncated) return { objects };
     const markers = [decode(reply.NextKeyMarker) || objects.at(-1)?.key, reply.NextUploadIdMarker] as const;
-    moveOn(bucket, [KeyMarker, UploadIdMarker], [...markers]);
+    assertAdvances(bucket.store, [KeyMarker, UploadIdMarker], [...markers]);
     return { objects, next: () => page(Prefix, MaxUploads, ...markers) };
   };
   return page;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { GetObjectCommand } from '@aws-sdk/client-s3';
 import type { Problem } from '../../../problem.js';
-import { problemsFrom, translate } from '../faults.js';
+import { problemsFrom } from '../faults.js';
 import type { ObjectsContext, S3Location } from '../kinds.js';
 import { findKeys, type Lister, listPrefixes } from '../listing.js';
 import type { Lock, Locked, ObjectStore, StoredObject, WriteOptions } from '../object-store.js';
@@ -40,12 +40,12 @@ export class S3Store implements ObjectStore {
 
   async read(object: string | StoredObject): Promise<AsyncIterable<Uint8Array> | undefined> {
     const [Key, VersionId] = typeof object === 'string' ? [object] : [object.key, object.version];
-    const right = 's3:GetObject and s3:GetObjectVersion';
+    const failed = this.bucket.failed('read an object', 's3:GetObject and s3:GetObjectVersion');
     const reply = await this.bucket.client
       .send(new GetObjectCommand({ Bucket: this.bucket.name, Key, VersionId }))
       .catch(gone)
-      .catch(this.bucket.failed('read an object', right));
-    return reply && guarded(reply.Body as Readable, (error) => translate(this.name, error, 'read an object', right));
+      .catch(failed);
+    return reply && guarded(reply.Body as Readable, failed);
   }
 
   write(key: string, body: Bytes, options: WriteOptions = {}): Promise<void> {
