@@ -6,7 +6,7 @@ import { danglingLinks } from './dangling.js';
 import { missingPlaceholders, type Placeholder, placeholdersOf } from './placeholders.js';
 import { badReplacements } from './replacements.js';
 import { hiddenRows } from './rights.js';
-import { scopeOf } from './scope.js';
+import { scopeOf, scopesOf } from './scope.js';
 import { uncoveredLinks } from './uncovered.js';
 import { undecided } from './undecided.js';
 
@@ -35,8 +35,7 @@ export async function checkRows(
 }
 
 function settle(map: ErasureMap, graph: Graph, subject?: string): Settled {
-  const subjects = subject === undefined ? Object.keys(map.subjects) : [subject];
-  const scopes = subjects.map((kind) => scopeOf(map, graph, kind));
+  const scopes = subject === undefined ? scopesOf({ map, graph }) : [scopeOf(map, graph, subject)];
   const faults = [uncoveredLinks, danglingLinks, badReplacements, hiddenRows].flatMap((check) => scopes.flatMap(check));
   return {
     problems: distinct([...graph.problems, ...faults, ...undecided(map, graph)]),

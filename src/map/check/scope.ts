@@ -1,3 +1,5 @@
+import type { Problem } from '../../problem.js';
+import type { OpenStores } from '../../stores/open-stores.js';
 import {
   type Graph,
   type Link,
@@ -9,6 +11,15 @@ import {
 } from '../graph.js';
 import type { ErasureMap } from '../schema.js';
 import type { Replacements } from '../table-schema.js';
+
+/** What a check looks at. The graph leaves out databases that are down. */
+export interface Inspection {
+  map: ErasureMap;
+  graph: Graph;
+  stores: OpenStores;
+}
+
+export type Check = (inspection: Inspection) => Problem[] | Promise<Problem[]>;
 
 /** The part of the map that erasing one kind of subject meets. */
 export interface Scope {
@@ -37,6 +48,10 @@ export function scopeOf(map: ErasureMap, graph: Graph, subject: string): Scope {
     tables: [...reached].flatMap((id) => graph.tables.get(id) ?? []),
     links: graph.links.filter((link) => reached.has(link.to)),
   };
+}
+
+export function scopesOf({ map, graph }: Pick<Inspection, 'map' | 'graph'>): Scope[] {
+  return Object.keys(map.subjects).map((subject) => scopeOf(map, graph, subject));
 }
 
 export const isOwning = (link: Link): boolean => link.kind === 'ownedBy' || link.kind === 'sharedBy';

@@ -1,0 +1,89 @@
+import { PassingError, problemsOf } from '../../errors.js';
+import type { Problem } from '../../problem.js';
+import type { OpenStores } from '../../stores/open-stores.js';
+import type { Schema } from '../../stores/schema.js';
+import { bindMap } from '../graph.js';
+import type { ErasureMap, StoreEntry } from '../schema.js';
+import { deadlineOverruns } from './deadline.js';
+import { mismatchedLinks, unknownColumns, unknownImpersonal } from './names.js';
+import { personalLooking, possibleLinks } from './new-data.js';
+import { checkRows, distinct } from './rows.js';
+import type { Check, Inspection } from './scope.js';
+import {
+  collidingPlaceholders,
+  missingIndexes,
+  triggers,
+  unprotectedPlaceholders,
+  versionedTables,
+} from './warnings.js';
+
+export interface CheckReport {
+  /** Any of these fails the check. */
+  problems: Problem[];
+  warnings: Problem[];
+}
+
+// To add a check, add it to one of these two lists.
+const PROBLEMS: Check[] = [({ map, graph, stores }) => checkRows(map, graph, stores), unknownColumns];
+const WARNINGS: Check[] = [
+  deadlineOverruns,
+  possibleLinks,
+  personalLooking,
+  mismatchedLinks,
+  collidingPlaceholders,
+  unprotectedPlaceholders,
+  unknownImpersonal,
+  triggers,
+  versionedTables,
+  missingIndexes,
+];
+
+const PATIENCE_MS = 60_000;
+
+/** Holds the whole map against the live stores. It changes no one's data, and leaves the stores open. */
+export async function checkMap(map: ErasureMap, stores: OpenStores, patienceMs = PATIENCE_MS): Promise<CheckReport> {
+  const entries = Object.values(map.stores);
+  const visits = await Promise.all(entries.map((entry) => visit(entry, stores, patienceMs)));
+  const schemas = new Map(visits.flatMap(({ name, schema }) => (schema ? [[name, schema] as const] : [])));
+  const inspection: Inspection = { map, stores, graph: bindMap(map, schemas) };
+  const problems = visits.flatMap((store) => store.problems);
+  const warnings: Problem[] = [];
+  for (const [checks, findings] of [[PROBLEMS, problems] as const, [WARNINGS, warnings] as const]) {
+    for (const check of checks) {
+      try {
+        findings.push(...(await check(inspection)));
+      } catch (error) {
+        // A check that could not run has not passed.
+        problems.push(...problemsOf(error));
+      }
+    }
+  }
+  return { problems: distinct(problems), warnings: distinct(warnings) };
+}
+
+interface Visit {
+  name: string;
+  problems: Problem[];
+  schema?: Schema;
+}
+
+async function visit({ name, family }: StoreEntry, stores: OpenStores, patienceMs: number): Promise<Visit> {
+  const found: Visit = { name, problems: [] };
+  const look = async (): Promise<void> => {
+    found.problems.push(...(await (await stores.get(name)).check()));
+    if (family === 'rows') found.schema = await (await stores.rows(name)).schema();
+  };
+  let timer: NodeJS.Timeout | undefined;
+  const silence = new Promise<never>((_, reject) => {
+    const message = `${name} gave no answer in ${patienceMs / 1000} s. See that it is up and can be reached from here.`;
+    timer = setTimeout(() => reject(new PassingError({ code: 'store_unreachable', message })), patienceMs);
+  });
+  try {
+    await Promise.race([look(), silence]);
+  } catch (error) {
+    found.problems.push(...problemsOf(error));
+  } finally {
+    clearTimeout(timer);
+  }
+  return { ...found, problems: found.problems.map((problem) => ({ ...problem, store: problem.store ?? name })) };
+}
