@@ -54,7 +54,7 @@ export function mismatchedLinks({ graph }: Inspection): Problem[] {
     columns.flatMap((name, at): Problem[] => {
       const target = graph.tables.get(to)?.shape;
       const [column, other] = [columnOf(from.shape, name), target && columnOf(target, key[at] ?? '')];
-      if (!column || !other || from.shape.schemaless || target.schemaless) return [];
+      if (!column || !target || !other || from.shape.schemaless || target.schemaless) return [];
       if (path ? ['json', 'text', 'other'].includes(column.kind) : canBeEqual(column, other)) return [];
       const clash = path ? 'holds no JSON' : `${target.name}.${other.name} is ${other.type}`;
       const message = `${from.name}.${name} is ${column.type} and ${clash}, so the link can match no row. Correct its column or key.`;

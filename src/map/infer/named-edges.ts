@@ -49,7 +49,7 @@ export class NamedEdges {
   /** Its own schema comes first, so that a copy's tables point at each other and not at the live ones. */
   private tableNamed(from: Table, role: string[]): Table | undefined {
     const candidates = [...(this.byNoun.get(role.at(-1) ?? '') ?? []), ...(this.byNoun.get(role.join('')) ?? [])];
-    const fit = (table: Table): number => {
+    const rank = (table: Table): number => {
       const words = tableWords(table);
       const place = schemaOf(table) === schemaOf(from) ? 100 : isCopy(table) ? -100 : 0;
       if (endsWith(role, words)) return place + 20 + words.length;
@@ -58,7 +58,7 @@ export class NamedEdges {
       if (table === this.subject.table) return place + 10;
       return prefixed && words[0] === tableWords(from)[0] && table !== from ? place + 5 : -Infinity;
     };
-    return candidates.filter((table) => fit(table) >= 0).sort((left, right) => fit(right) - fit(left))[0];
+    return candidates.filter((table) => rank(table) >= 0).sort((left, right) => rank(right) - rank(left))[0];
   }
 
   private async toNamedTable(from: Table, column: Column, role: string[], to: Table, keyed: boolean) {

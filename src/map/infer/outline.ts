@@ -22,10 +22,10 @@ export function linesOf({ key, value, raw, children, above = [], beside }: Entry
   return [...above.map(comment), line, ...(children ?? []).flatMap(linesOf).map((child) => `  ${child}`)];
 }
 
-export function valueOf({ value, children }: Entry): unknown {
+export function dataOf({ value, children }: Entry): unknown {
   if (!children) return JSON.parse(JSON.stringify(value));
-  if (children[0]?.key === undefined) return children.map(valueOf);
-  return Object.fromEntries(children.map((child) => [child.key, valueOf(child)]));
+  if (children[0]?.key === undefined) return children.map(dataOf);
+  return Object.fromEntries(children.map((child) => [child.key, dataOf(child)]));
 }
 
 export function commentsOf({ above = [], beside, children = [] }: Entry): string[] {

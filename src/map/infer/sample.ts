@@ -43,7 +43,7 @@ export class Sample {
     const columns = [...table.columns.values()].filter(isWorthReading);
     if (!this.store || !table.can.read || columns.length === 0) return new Map();
     const returning = columns.map(({ name }) => name);
-    const rows = await firstRows(this.store.search({ table: table.name, within: [], returning, limit: ROWS }));
+    const rows = await firstRows(this.store.search({ table: table.name, within: [], returning }));
     return new Map(
       columns.map(({ name, array }, at) => {
         const cells = rows.flatMap((row) => row[at] ?? []);

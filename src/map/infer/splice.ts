@@ -11,7 +11,7 @@ import {
   type YAMLSeq,
 } from 'yaml';
 import { flow } from '../flow.js';
-import { comment, commentsOf, type Entry, linesOf, valueOf } from './outline.js';
+import { comment, commentsOf, type Entry, linesOf, dataOf } from './outline.js';
 
 /** Edits YAML as text, so that every byte which the person wrote stays as it was. */
 
@@ -72,7 +72,7 @@ function appendInFlow(text: string, parent: Collection, entries: Entry[]): strin
   const last = parent.items.at(-1);
   const at = last === undefined ? start + 1 : endOf(isNode(last) ? last : (last as { value: unknown }).value);
   const items = entries.map(
-    (entry) => `${entry.key === undefined ? '' : `${flow(entry.key)}: `}${flow(valueOf(entry))}`,
+    (entry) => `${entry.key === undefined ? '' : `${flow(entry.key)}: `}${flow(dataOf(entry))}`,
   );
   const reasons = entries.flatMap(commentsOf);
   const close = lineEnd(text, end - 1);
