@@ -191,7 +191,7 @@ describe('check', () => {
   });
 
   it("counts a processor's time against the deadline, and finds a column that send lacks", async function () {
-    const rest = '  paper: { type: manual, owner: Records, instructions: Shred it, within: 20d, send: [db.users.emial] }';
+    const rest = '  paper: { type: manual, role: Records, instructions: Shred it, within: 20d, send: [db.users.emial] }';
     const report = await (await Project.with(sqlite(this), USERS)).mapping(DELETED, { rest }).check();
     assert.deepEqual(places(report.problems), ['unknown_column users.emial']);
     assert.match(report.problems[0]!.message, /Did you mean email\?/);
