@@ -29,7 +29,10 @@ for (const [name, server] of Object.entries({ postgres, mariadb, sqlite })) {
 
     it('gives a CREATE INDEX that the server takes, and that ends the warning', async function () {
       const order = name === 'mariadb' ? '`order`' : '"order"';
-      const project = await Project.with(server(this), `${USERS} create table ${order} (id int primary key, user_id text)`);
+      const project = await Project.with(
+        server(this),
+        `${USERS} create table ${order} (id int primary key, user_id text)`,
+      );
       const { warnings } = await project.mapping(`${DELETED}\norder: { ${OWNED}, erase: delete }`).check();
       assert.deepEqual(places(warnings), ['missing_index order.user_id']);
       await query(project.url, warnings[0]!.fix!);
@@ -43,21 +46,34 @@ for (const [name, server] of Object.entries({ postgres, mariadb, sqlite })) {
         create table users (id int primary key, email varchar(80) not null unique, name varchar(4) not null, nick varchar(4),
           age int, plan_id int, twice int generated always as (age * 2) stored, foreign key (plan_id) references plans (id));`,
       );
-      const set = 'email: { value: x }, name: null, nick: { value: Deleted }, age: { value: old }, plan_id: random, twice: null';
-      const { problems } = await project.mapping(`users: { erase: anonymize, set: { ${set} } }`, { impersonal: ['plans'] }).check();
+      const set =
+        'email: { value: x }, name: null, nick: { value: Deleted }, age: { value: old }, plan_id: random, twice: null';
+      const { problems } = await project
+        .mapping(`users: { erase: anonymize, set: { ${set} } }`, { impersonal: ['plans'] })
+        .check();
       const columns = ['age', 'email', 'name', 'nick', 'plan_id', 'twice'];
-      assert.deepEqual(places(problems), columns.map((column) => `bad_replacement users.${column}`));
+      assert.deepEqual(
+        places(problems),
+        columns.map((column) => `bad_replacement users.${column}`),
+      );
       const sound = 'email: email, name: random, nick: null, age: { value: 0 }, plan_id: null';
       project.mapping(`users: { erase: anonymize, set: { ${sound} } }`, { impersonal: ['plans'] });
       assert.deepEqual((await project.check()).problems, []);
     });
 
     it('reads placeholders afresh each time', async function () {
-      const project = await Project.with(server(this), `${USERS} create table journal (id int primary key, user_id int not null)`);
-      project.mapping(`${DELETED}\njournal: { mentions: [{ column: user_id, table: users, set: { user_id: { value: 0 } } }] }`);
+      const project = await Project.with(
+        server(this),
+        `${USERS} create table journal (id int primary key, user_id int not null)`,
+      );
+      project.mapping(
+        `${DELETED}\njournal: { mentions: [{ column: user_id, table: users, set: { user_id: { value: 0 } } }] }`,
+      );
       await project.using(async (site) => {
         const graph = await site.graph(['db']);
-        assert.deepEqual(places(await checkRows(site.map, graph, site.stores, 'user')), ['dangling_link journal.user_id']);
+        assert.deepEqual(places(await checkRows(site.map, graph, site.stores, 'user')), [
+          'dangling_link journal.user_id',
+        ]);
         await query(project.url, 'insert into users values (0, null)');
         assert.deepEqual(await checkRows(site.map, graph, site.stores, 'user'), []);
       });
@@ -105,7 +121,10 @@ describe('check', () => {
     const tables = `${DELETED}
       notes: { ${OWNED}, mentions: [{ column: editor, table: users }], sharedBy: [{ column: sender, table: users }], erase: delete, softDelete: { live: now }, retain: { for: 1y, from: year, basis: Tax }, set: { user_id: null } }`;
     const columns = ['editor', 'live', 'sender', 'year'];
-    assert.deepEqual(await problems(this, sql, tables), columns.map((column) => `bad_replacement notes.${column}`));
+    assert.deepEqual(
+      await problems(this, sql, tables),
+      columns.map((column) => `bad_replacement notes.${column}`),
+    );
   });
 
   it('finds what the map leaves undecided, and names that do not exist', async function () {
@@ -128,11 +147,13 @@ describe('check', () => {
     );
     const subjects = `user: { store: db, table: users, identifiers: { id: id } }
       bot: { store: db, table: bots, identifiers: { id: id } }`;
-    await project.mapping(`${DELETED}\nbots: { erase: delete }`, { subjects, impersonal: ['runs'] }).using(async (site) => {
-      const graph = await site.graph(['db']);
-      assert.deepEqual(await checkRows(site.map, graph, site.stores, 'user'), []);
-      assert.deepEqual(places(await checkRows(site.map, graph, site.stores, 'bot')), ['uncovered_link runs.bot_id']);
-    });
+    await project
+      .mapping(`${DELETED}\nbots: { erase: delete }`, { subjects, impersonal: ['runs'] })
+      .using(async (site) => {
+        const graph = await site.graph(['db']);
+        assert.deepEqual(await checkRows(site.map, graph, site.stores, 'user'), []);
+        assert.deepEqual(places(await checkRows(site.map, graph, site.stores, 'bot')), ['uncovered_link runs.bot_id']);
+      });
   });
 
   it('asks for each right that the erasure needs, and for no other', async function () {
@@ -191,7 +212,8 @@ describe('check', () => {
   });
 
   it("counts a processor's time against the deadline, and finds a column that send lacks", async function () {
-    const rest = '  paper: { type: manual, role: Records, instructions: Shred it, within: 20d, send: [db.users.emial] }';
+    const rest =
+      '  paper: { type: manual, role: Records, instructions: Shred it, within: 20d, send: [db.users.emial] }';
     const report = await (await Project.with(sqlite(this), USERS)).mapping(DELETED, { rest }).check();
     assert.deepEqual(places(report.problems), ['unknown_column users.emial']);
     assert.match(report.problems[0]!.message, /Did you mean email\?/);

@@ -14,7 +14,8 @@ const MIGRATION = `create table likes (id int primary key, user_id int reference
 
 function assertOnlyAdded(before: string, after: string) {
   let at = 0;
-  for (const character of before) at = after.indexOf(character, at) + 1 || assert.fail(`Lost some of:\n${before}\nin:\n${after}`);
+  for (const character of before)
+    at = after.indexOf(character, at) + 1 || assert.fail(`Lost some of:\n${before}\nin:\n${after}`);
 }
 
 describe('init, run again', () => {
@@ -57,17 +58,28 @@ describe('init, run again', () => {
     const project = await Project.with(sqlite(this), BLOG + MIGRATION);
     const posts = 'posts: { ownedBy: [{ column: user_id, table: users }], erase: delete } # ours';
     const rest = '  cache: { type: redis, url: "${NOT_SET}", keys: ["user:{user.id}"] }';
-    const written = project.mapping(`users: { erase: delete }\n${posts}`, { impersonal: ['colours', 'prices'], rest }).text;
+    const written = project.mapping(`users: { erase: delete }\n${posts}`, {
+      impersonal: ['colours', 'prices'],
+      rest,
+    }).text;
     await project.init();
     assertOnlyAdded(written.replace(',"prices"', ''), project.text);
     project.text = project.text.replace(rest, '');
-    assert.deepEqual(Object.keys(await project.links()).sort(), ['likes.user_id', 'posts.editor_id', 'posts.user_id', 'prices.user_id']);
+    assert.deepEqual(Object.keys(await project.links()).sort(), [
+      'likes.user_id',
+      'posts.editor_id',
+      'posts.user_id',
+      'prices.user_id',
+    ]);
     assert.deepEqual((await project.check()).problems, []);
   });
 
   it('adds a second kind of subject', async function () {
     const project = await drafted(this);
-    await query(project.url, 'create table bots (id int primary key); create table runs (id int primary key, bot_id int references bots);');
+    await query(
+      project.url,
+      'create table bots (id int primary key); create table runs (id int primary key, bot_id int references bots);',
+    );
     await project.init({ subject: 'bots' });
     assert.deepEqual(Object.keys((await project.map()).subjects), ['user', 'bot']);
     assert.equal((await project.links())['runs.bot_id'], 'ownedBy bots');

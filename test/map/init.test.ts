@@ -65,7 +65,10 @@ describe('an untouched draft', () => {
   });
 
   it("stops, with nothing changed, at someone else's comment on the subject's post", async function () {
-    const project = await Project.with(sqlite(this), `${RAILS} insert into comments values (4, 2, 2, null, 'Bob replies');`);
+    const project = await Project.with(
+      sqlite(this),
+      `${RAILS} insert into comments values (4, 2, 2, null, 'Bob replies');`,
+    );
     await project.init();
     const before = await snapshot(project.url);
     const restricted = (error: unknown) => error instanceof BlockedError && error.problems[0]?.code === 'restricted';
@@ -93,7 +96,23 @@ const GUESSES: Record<string, [string, Record<string, string | undefined>]> = {
   'mentions, nullable and not, and a name that says nothing': [
     `create table refunds (id int primary key, approved_by int not null references users, updated_by_id int references users,
       witness_id int references users on delete cascade);`,
-    { 'refunds.approved_by': 'restricts users', 'refunds.updated_by_id': 'mentions users', 'refunds.witness_id': 'restricts users' },
+    {
+      'refunds.approved_by': 'restricts users',
+      'refunds.updated_by_id': 'mentions users',
+      'refunds.witness_id': 'restricts users',
+    },
+  ],
+  'a role that the subject granted, and a parcel sent to them': [
+    `create table user_roles (id int primary key, user_id int not null, granter_id int not null, role text);
+     create table bans (id int primary key, user_id int not null, witness_id int not null references users);
+     create table orders (id int primary key, user_id int not null);
+     create table parcels (id int primary key, order_id int not null, recipient_email text);`,
+    {
+      'user_roles.granter_id': 'restricts users',
+      'bans.witness_id': 'restricts users',
+      'parcels.order_id': 'ownedBy orders',
+      'parcels.recipient_email': 'mentions user.email',
+    },
   ],
   'rows of two people': [
     `create table messages (id int primary key, sender_id int, recipient_id int, body text);
@@ -114,7 +133,11 @@ const GUESSES: Record<string, [string, Record<string, string | undefined>]> = {
      create table order_items (order_id int not null references orders, product_id int not null references products on delete cascade);
      create table images (id int primary key, user_id int not null references users);
      create table pages (id int primary key, image_id int not null references images on delete cascade);`,
-    { 'order_items.order_id': 'ownedBy orders', 'order_items.product_id': 'restricts products', 'pages.image_id': 'restricts images' },
+    {
+      'order_items.order_id': 'ownedBy orders',
+      'order_items.product_id': 'restricts products',
+      'pages.image_id': 'restricts images',
+    },
   ],
   "other people's records": [
     `create table leads (id int primary key, last_name text, owner_id int references users);
@@ -132,7 +155,11 @@ const GUESSES: Record<string, [string, Record<string, string | undefined>]> = {
   'a backup schema, whose keys are its own': [
     `create schema backup; create table backup.users (id int primary key, email text);
      create table backup.logins (id int primary key, user_id int); create table logins_old (id int primary key, user_id int);`,
-    { 'backup.logins.user_id': undefined, 'backup.users.email': 'restricts user.email', 'logins_old.user_id': 'restricts users' },
+    {
+      'backup.logins.user_id': undefined,
+      'backup.users.email': 'restricts user.email',
+      'logins_old.user_id': 'restricts users',
+    },
   ],
   'a composite key, whole or not at all': [
     `create table carts (shop int, id int, user_id int, primary key (shop, id));
@@ -158,7 +185,10 @@ describe('init', () => {
       await project.init();
       const links = await project.links();
       assert.deepEqual(Object.fromEntries(Object.keys(expected).map((column) => [column, links[column]])), expected);
-      assert.deepEqual(places((await project.check()).problems).filter((place) => !place.startsWith('undecided')), []);
+      assert.deepEqual(
+        places((await project.check()).problems).filter((place) => !place.startsWith('undecided')),
+        [],
+      );
     });
   }
 
@@ -176,7 +206,11 @@ describe('init', () => {
     const project = await Project.with(sqlite(this), SHOP);
     await project.init();
     assert.deepEqual(digest(await project.erase('customer', { id: '1' })), { customers: '-1', rentals: '-1' });
-    assert.deepEqual(digest(await project.erase('customer', { id: '2' })), { addresses: '-2', customers: '-2', rentals: '-2' });
+    assert.deepEqual(digest(await project.erase('customer', { id: '2' })), {
+      addresses: '-2',
+      customers: '-2',
+      rentals: '-2',
+    });
   });
 
   it("leaves customers' rows when the subject is staff", async function () {
@@ -193,7 +227,10 @@ describe('init', () => {
   });
 
   it('keeps odd names as text', async function () {
-    const project = await Project.with(sqlite(this), `${USERS} create table "a: #b\nc" ("user_id" int, "phone\nx: 1" text); create table "null" (id int);`);
+    const project = await Project.with(
+      sqlite(this),
+      `${USERS} create table "a: #b\nc" ("user_id" int, "phone\nx: 1" text); create table "null" (id int);`,
+    );
     await project.init();
     assert.deepEqual(await project.links(), { 'a: #b\nc.user_id': 'ownedBy users' });
     assert.deepEqual((await project.check()).problems, []);
@@ -209,7 +246,10 @@ describe('init', () => {
     const project = await Project.with(sqlite(this), 'create table widgets (id int primary key); select 1');
     await assert.rejects(project.init(), /Name it with --subject/);
     await assert.rejects(project.init({ subject: 'widget' }), /no table widget\. Did you mean widgets\?/);
-    await assert.rejects(project.init({ url: 'oracle://ann:hunter2@db' }), /^UsageError: The URL must start with [^2]*$/);
+    await assert.rejects(
+      project.init({ url: 'oracle://ann:hunter2@db' }),
+      /^UsageError: The URL must start with [^2]*$/,
+    );
     await assert.rejects(project.init({ url: '' }), /--url is empty/);
     await assert.rejects(project.init({ url: undefined }), /Give the database with --url/);
     assert.equal(existsSync(project.file), false);

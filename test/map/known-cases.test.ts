@@ -17,9 +17,13 @@ describe('check on the known ways for an erasure to go wrong', () => {
     assert.ok(runnable.length > 20);
     for (const [name, { users, setup = '', tables, subjects, impersonal, blocked }] of runnable) {
       const project = await Project.with(postgres(this), (users ? USERS : '') + setup);
-      const oneLineEach = Object.entries(parseYaml(tables)).map(([table, config]) => `${table}: ${JSON.stringify(config)}`);
+      const oneLineEach = Object.entries(parseYaml(tables)).map(
+        ([table, config]) => `${table}: ${JSON.stringify(config)}`,
+      );
       project.mapping(oneLineEach.join('\n'), { subjects, impersonal });
-      const problems = await project.using(async (site) => checkRows(site.map, await site.graph(['db']), site.stores, 'user'));
+      const problems = await project.using(async (site) =>
+        checkRows(site.map, await site.graph(['db']), site.stores, 'user'),
+      );
       const codes = problems.map(({ code }) => code).filter((code) => !code.startsWith('undecided_'));
       assert.deepEqual(codes, FOUND_BY_CHECK.includes(blocked) ? [blocked] : [], name);
     }

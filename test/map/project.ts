@@ -89,7 +89,8 @@ ${rest}`;
       for (const kind of LINK_KINDS) {
         for (const link of table[kind]) {
           const where = Object.values(link.where ?? {}).map((value) => `[${value}]`);
-          found[`${name}.${link.column}${link.path ?? ''}${where.join('')}`] = `${kind} ${link.table ?? link.identifier}`;
+          found[`${name}.${link.column}${link.path ?? ''}${where.join('')}`] =
+            `${kind} ${link.table ?? link.identifier}`;
         }
       }
     }

@@ -46,7 +46,7 @@ export async function checkMap(map: ErasureMap, stores: OpenStores, patienceMs =
   const visits = await Promise.all(entries.map((entry) => visit(entry, stores, patienceMs)));
   const schemas = new Map(visits.flatMap(({ name, schema }) => (schema ? [[name, schema] as const] : [])));
   const inspection: Inspection = { map, stores, graph: bindMap(map, schemas) };
-  const problems = visits.flatMap((store) => store.problems);
+  const problems: Problem[] = [];
   const warnings: Problem[] = [];
   for (const [checks, findings] of [[PROBLEMS, problems] as const, [WARNINGS, warnings] as const]) {
     for (const check of checks) {
@@ -58,7 +58,12 @@ export async function checkMap(map: ErasureMap, stores: OpenStores, patienceMs =
       }
     }
   }
-  return { problems: distinct(problems), warnings: distinct(warnings) };
+  // A store also reports rights that it lacks, but without the statement that grants them.
+  const isRepeated = ({ code, store, table }: Problem): boolean =>
+    table !== undefined &&
+    problems.some((other) => other.code === code && other.store === store && other.table === table);
+  const ofStores = visits.flatMap((store) => store.problems).filter((problem) => !isRepeated(problem));
+  return { problems: distinct([...ofStores, ...problems]), warnings: distinct(warnings) };
 }
 
 interface Visit {

@@ -1,9 +1,9 @@
 import type { Problem } from '../../problem.js';
+import { replacementFault } from '../../stores/replacement-values.js';
 import { type Column, columnOf } from '../../stores/schema.js';
-import { canonical } from '../../stores/values.js';
 import { flow } from '../flow.js';
 import type { MappedTable } from '../graph.js';
-import { literalText, type Replacement, type Replacements } from '../table-schema.js';
+import type { Replacement, Replacements } from '../table-schema.js';
 import { entryOf, tableLines } from './fix.js';
 import { constantIn } from './placeholders.js';
 import { type Scope, type Write, writesOf } from './scope.js';
@@ -12,27 +12,22 @@ export function badReplacements(scope: Scope): Problem[] {
   return [...writesOf(scope).flatMap(faultsOfWrite), ...scope.tables.flatMap((table) => badRetention(scope, table))];
 }
 
-function replacementFault(column: Column, replacement: Replacement): string | undefined {
-  if (column.generated) return 'it is generated';
-  if (typeof replacement === 'string' || (replacement && 'remove' in replacement)) return undefined;
-  const text = replacement && literalText(replacement.value);
-  if (text === null) return column.nullable ? undefined : 'it is NOT NULL';
-  if (column.array) return undefined;
-  if (canonical(column, text) === undefined) return `it is of type ${column.type}`;
-  return column.kind === 'text' && [...text].length > (column.maxLength ?? Infinity) ? 'it is too short' : undefined;
+function isUnique({ shape }: MappedTable, name: string): boolean {
+  return shape.unique.some((columns) => columns.length === 1 && columns[0] === name);
 }
 
 function faultsOfWrite(write: Write): Problem[] {
   const { table, set, under } = write;
   return Object.entries(set).flatMap(([name, replacement]): Problem[] => {
     const column = columnOf(table.shape, name);
-    const fault = column && (replacementFault(column, replacement) ?? constraintFault(write, name));
+    const fault =
+      column && (replacementFault(column, replacement, isUnique(table, name)) ?? constraintFault(write, name));
     if (!column || !fault) return [];
     const remedy =
       under === 'sharedBy'
         ? 'A sharedBy link becomes null: make the column nullable, or use another kind of link.'
         : 'Choose another replacement.';
-    const message = `The replacement for ${table.name}.${name} under ${under} does not fit: ${fault}. ${remedy}`;
+    const message = `The replacement for ${table.name}.${name} under ${under} does not fit: the column ${fault}. ${remedy}`;
     const fix = tableLines(table.store, table.name, ...mended(write, column));
     return [{ code: 'bad_replacement', store: table.store, table: table.name, column: name, message, fix }];
   });
@@ -40,20 +35,20 @@ function faultsOfWrite(write: Write): Problem[] {
 
 function constraintFault({ table, set, under }: Write, name: string): string | undefined {
   const { key, foreignKeys, unique } = table.shape;
-  if (under === 'softDelete' && key.includes(name)) return 'it is the key, by which the row is found again';
+  if (under === 'softDelete' && key.includes(name)) return 'is the key, by which the row is found again';
   const invented = set[name] === 'random' || set[name] === 'email';
   if (invented && foreignKeys.some(({ columns }) => columns.includes(name)))
-    return 'it is part of a foreign key, and a made-up value would point at no row';
+    return 'is part of a foreign key, and a made-up value would point at no row';
   const same = (column: string): boolean => typeof constantIn(set, column) === 'string' || set[column] === 'now';
   return unique.some((columns) => columns.includes(name) && columns.every(same))
-    ? 'it is unique, so the second row to get this value would be refused'
+    ? 'is unique, so the second row to get this value would be refused'
     : undefined;
 }
 
 function mended({ table, set, under, link }: Write, column: Column): string[] {
   const points = table.shape.foreignKeys.some(({ columns }) => columns.includes(column.name));
   const choices: Replacement[] = [null, ...(points || link?.columns.includes(column.name) ? [] : ['random' as const])];
-  const fitting = choices.find((choice) => !replacementFault(column, choice));
+  const fitting = choices.find((choice) => !replacementFault(column, choice, isUnique(table, column.name)));
   const { [column.name]: _, ...rest } = set;
   const drop = column.generated || (under === 'softDelete' && table.shape.key.includes(column.name));
   const better: Replacements = drop

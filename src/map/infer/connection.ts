@@ -1,20 +1,18 @@
 import { dirname, resolve } from 'node:path';
 import { UsageError } from '../../errors.js';
-import { kindOf } from '../../stores/registry.js';
 import type { RowStore } from '../../stores/rows.js';
 import type { Schema } from '../../stores/schema.js';
+import { SQL_TYPES, sqlTypeOf } from '../../stores/sql/config.js';
+import { openReadOnly } from '../../stores/sql/open.js';
 import type { Environment, MapOutline } from './existing-map.js';
 
 /** Which database to read, and what the map calls it. No message here quotes the URL, which may hold a password. */
 
-export const DATABASE_TYPES = ['postgres', 'mysql', 'sqlite'];
-const SCHEMES: Record<string, string> = { postgresql: 'postgres', mariadb: 'mysql' };
 const VARIABLE = /\$\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 
 export function typeOfUrl(url: string): string {
-  const scheme = /^([a-z]+):/i.exec(url)?.[1]?.toLowerCase() ?? '';
-  const type = Object.hasOwn(SCHEMES, scheme) ? SCHEMES[scheme] : scheme;
-  if (type && DATABASE_TYPES.includes(type)) return type;
+  const type = sqlTypeOf(url);
+  if (type) return type;
   throw new UsageError('The URL must start with postgres://, mysql:// or sqlite:, as in sqlite:./app.db.');
 }
 
@@ -52,7 +50,7 @@ export function variableFor(
 
 export function databasesIn(outline?: MapOutline): string[] {
   return Object.entries(outline?.stores ?? {}).flatMap(([name, { type }]) =>
-    DATABASE_TYPES.includes(type) ? [name] : [],
+    SQL_TYPES.some((sql) => sql === type) ? [name] : [],
   );
 }
 
@@ -78,9 +76,6 @@ export function storeFor(
 
 /** A path on the command line starts at the current folder, and one in the map at the map's. */
 export async function openDatabase(url: string, name: string, mapFile?: string): Promise<RowStore> {
-  const type = typeOfUrl(url);
-  const kind = kindOf(type);
-  const { data, error } = kind.schema.safeParse({ type, url });
-  if (!data) throw new UsageError(`The URL cannot be used: ${error.issues[0]?.message}`);
-  return (await kind.open(data, { name, directory: mapFile ? dirname(resolve(mapFile)) : process.cwd() })) as RowStore;
+  typeOfUrl(url);
+  return openReadOnly(url, { name, directory: mapFile ? dirname(resolve(mapFile)) : process.cwd() });
 }

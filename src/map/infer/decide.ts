@@ -1,8 +1,8 @@
 import type { Table } from '../../stores/schema.js';
-import type { Edge } from './edge.js';
+import { type Edge, isNested } from './edge.js';
 import { judgeIdentifier } from './judge-identifier.js';
 import { isBelonging, isNamedAfter, judgePartLink } from './judge-part.js';
-import { judgePersonLink } from './judge-person.js';
+import { companionsOf, judgePersonLink } from './judge-person.js';
 import type { Survey } from './survey.js';
 import { owned, restricted, staying, type Verdict } from './verdict.js';
 import { startsWith, tableWords } from './words.js';
@@ -37,12 +37,16 @@ export function decide(survey: Survey, settled: Settled): Decisions {
     if (safe.kind === 'ownedBy' || safe.kind === 'sharedBy') reached.add(edge.from);
   };
 
+  const walkDown = (): void => {
+    for (const table of reached) {
+      for (const edge of belongings.has(table) ? [] : survey.to(table).filter(isOpen)) {
+        for (const verdict of judge(edge, survey)) record(verdict, edge);
+      }
+    }
+  };
+
   // Ownership runs downward first, so that `owns` is used only for tables which nothing else reaches.
-  for (const table of reached) {
-    if (belongings.has(table)) continue;
-    for (const edge of survey.to(table).filter(isOpen))
-      for (const verdict of judge(edge, survey)) record(verdict, edge);
-  }
+  walkDown();
   for (const edge of [...reached].flatMap((table) => survey.from(table))) {
     if (reached.has(edge.to) || settled.decided(edge.to) || !isOpen(edge) || !isBelonging(edge, survey)) continue;
     belongings.add(edge.to);
@@ -54,17 +58,16 @@ export function decide(survey: Survey, settled: Settled): Decisions {
     }
   }
   // Parts of a belonging may have parts of their own.
-  for (const table of reached) {
-    if (belongings.has(table)) continue;
-    for (const edge of survey.to(table).filter(isOpen))
-      for (const verdict of judge(edge, survey)) record(verdict, edge);
-  }
+  walkDown();
   return { verdicts, reached: new Set([...reached, ...belongings]) };
 }
 
 function judge(edge: Edge, survey: Survey): Verdict[] {
   if (edge.identifier) return judgeIdentifier(edge, survey);
-  return [survey.isPerson(edge.to) ? judgePersonLink(edge, survey) : judgePartLink(edge, survey)];
+  if (!survey.isPerson(edge.to)) return [judgePartLink(edge, survey)];
+  const verdict = judgePersonLink(edge, survey);
+  const namesThem = verdict.kind === 'mentions' && !isNested(edge) && edge.from !== edge.to;
+  return [namesThem ? { ...verdict, set: companionsOf(edge) } : verdict];
 }
 
 function judgeUseOfBelonging(edge: Edge, survey: Survey, reached: Set<Table>): Verdict | undefined {

@@ -6,7 +6,7 @@ import type { Memory } from './memory.js';
 import type { Entry } from './outline.js';
 import { personalColumns } from './personal.js';
 import { settledIn } from './settled.js';
-import { Survey } from './survey.js';
+import { roleOf, Survey } from './survey.js';
 import { genericRelation, linkEntries, remarksOn } from './table-entries.js';
 import type { Verdict } from './verdict.js';
 
@@ -32,10 +32,18 @@ export interface Draft {
   verdicts: Verdict[];
 }
 
+function whyNotImpersonal(table: Table, personal: string[], survey: Survey): string | undefined {
+  if (personal.length > 0) return `${personal.join(', ')} may be personal`;
+  const owner = survey.strangerLinks(table).find((link) => roleOf(link) === 'self');
+  if (owner && !survey.isTie(table)) return `its rows belong to the people in ${owner.to.name}`;
+  return genericRelation(table)[0];
+}
+
 export function draftStore({ store, schema, subjects, edges, labelled, outline, memory }: DraftInput): Draft {
   const settled = settledIn(outline, store, schema, memory);
-  const { verdicts, reached } = decide(new Survey(edges, new Set(subjects.map(({ table }) => table))), settled);
-  // Only what no foreign key will bring up again, and what the map's tables already had to answer for.
+  const survey = new Survey(edges, new Set(subjects.map(({ table }) => table)));
+  const { verdicts, reached } = decide(survey, settled);
+  // A foreign key at deleted rows needs no remembering: it must be decided, so it is always offered.
   for (const edge of edges) {
     const anonymised = outline?.stores[store]?.tables[edge.to.name]?.erase === 'anonymize';
     if (reached.has(edge.to) && (!edge.foreignKey || anonymised)) memory.add(identityOf(edge));
@@ -54,7 +62,7 @@ export function draftStore({ store, schema, subjects, edges, labelled, outline, 
       draft.tables.push({ key: name, children, above: config ? [] : remarksOn(table, reached.has(table), personal) });
       if (impersonal.includes(name)) draft.moved.push(name);
     } else if (!settled.decided(table) && !table.outside) {
-      const [why] = personal.length > 0 ? [`${personal.join(', ')} may be personal`] : genericRelation(table);
+      const why = whyNotImpersonal(table, personal, survey);
       if (why) draft.untied.push({ table: name, why });
       else draft.impersonal.push({ value: name });
     }

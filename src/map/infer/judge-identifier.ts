@@ -1,4 +1,5 @@
 import { canClear, type Edge, isNested } from './edge.js';
+import { isNamedAfter, isSomeones } from './judge-part.js';
 import { roleOf, type Survey } from './survey.js';
 import { isGroup, isPeopleTable, isStaff } from './table-kinds.js';
 import { owned, restricted, staying, type Verdict } from './verdict.js';
@@ -14,14 +15,19 @@ export function judgeIdentifier(edge: Edge, survey: Survey): Verdict[] {
   if (isNested(edge)) return [staying(edge, 'one value among several')];
   if (tableWords(from).some((word) => SUPPRESSIONS.has(word)))
     return [restricted(edge, 'unsure: forgetting that an address is blocked would unblock it')];
-  if (isGroup(from)) return [staying(edge, "the row is a business's or a group's")];
+  const ofGroup = survey.plainLinks(from).some((link) => isGroup(link.to) && isNamedAfter(link));
+  if (isGroup(from) || nounOf(from) === 'setting' || (ofGroup && nounOf(from) === 'email'))
+    return [staying(edge, "the row is a business's or a group's")];
   if (!isOwnAddress(edge)) return [scrubbed(edge, 'it names someone other than the owner of the row')];
   const isAccount = isStaff(from) || survey.to(from).length > 0;
   if (isPeopleTable(from) && isAccount && !survey.isPerson(from))
     return [restricted(edge, 'unsure: the same person in another capacity; consider a subject of its own')];
-  const owners = [...survey.personLinks(from), ...survey.strangerLinks(from)].filter(
-    (link) => !['agent', 'creator'].includes(roleOf(link)) && !isStaff(link.to) && link.to !== from,
-  );
+  // A parcel sent to the subject is still a part of someone else's order.
+  const owners = survey.plainLinks(from).filter((link) => {
+    if (link.to === from || isStaff(link.to)) return false;
+    if (!survey.isPerson(link.to) && !isPeopleTable(link.to)) return isSomeones(link.to, survey);
+    return !['agent', 'creator'].includes(roleOf(link));
+  });
   const addresses = survey.from(from).filter((link) => link.identifier === edge.identifier && !isNested(link));
   const hasSender = addresses.some(({ role }) => role.includes('from') || role.includes('sender'));
   if (hasSender || addresses.filter(isOwnAddress).length > 1) return [scrubbed(edge, 'two people have this row')];

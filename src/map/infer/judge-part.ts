@@ -46,7 +46,13 @@ function apart(edge: Edge, reason: string): Verdict {
 /** `order_id`, and not `featured_order_id`. */
 function isPlain({ role, to }: Edge): boolean {
   const words = tableWords(to);
-  return role.length === 0 || endsWith(words, role) || role.join('') === nounOf(to) || role.join() === 'parent';
+  return (
+    role.length === 0 ||
+    endsWith(words, role) ||
+    startsWith(words, role) ||
+    role.join('') === nounOf(to) ||
+    role.join() === 'parent'
+  );
 }
 
 const nameLength = ({ to }: Edge): number => tableWords(to).join('').length;
@@ -78,10 +84,10 @@ function rivalParents(edge: Edge, survey: Survey): Edge[] {
     .plainLinks(edge.from)
     .filter(({ columns, to }) => columns.join() !== edge.columns.join() && to !== edge.from)
     .filter(({ to }) => !survey.isPerson(to) && !isPeopleTable(to) && (to === edge.to || !above.has(to)))
-    .filter(({ to }) => isSomeones(to, survey, new Set()));
+    .filter(({ to }) => isSomeones(to, survey));
 }
 
-function isSomeones(table: Table, survey: Survey, visited: Set<Table>): boolean {
+export function isSomeones(table: Table, survey: Survey, visited = new Set<Table>()): boolean {
   if (visited.has(table) || isGroup(table)) return false;
   visited.add(table);
   if (hasOwnPerson(table, survey) || survey.from(table).some(({ identifier }) => identifier)) return true;

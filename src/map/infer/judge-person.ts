@@ -1,10 +1,12 @@
+import type { Column } from '../../stores/schema.js';
+import type { Replacements } from '../table-schema.js';
 import { canClear, type Edge, isNested, isUnique } from './edge.js';
-import { emailQualifier } from './personal.js';
+import { emailQualifier, looksPersonal } from './personal.js';
 import { roleOf, type Survey } from './survey.js';
 import { isGroup, isPeopleTable, isStaff } from './table-kinds.js';
 import { owned, restricted, staying, type Verdict } from './verdict.js';
-import { LENT, NOTICES, PERSONAS } from './vocabulary.js';
-import { nounOf } from './words.js';
+import { EXCHANGES, LENT, NOTICES, PERSONAS, RELATIONS } from './vocabulary.js';
+import { nounOf, startsWith, tableWords, wordsOf } from './words.js';
 
 /** Decides a link that points at a person. The first rule that applies wins, and the cautious ones come first. */
 export function judgePersonLink(edge: Edge, survey: Survey): Verdict {
@@ -28,14 +30,33 @@ export function judgePersonLink(edge: Edge, survey: Survey): Verdict {
   return judgeRivals(edge, claims, survey) ?? judgeSoleClaim(edge, survey);
 }
 
+/** A bare row can still be one person's, like a role that someone else granted, so a tie needs one more sign. */
 function isTieOfTheirs(edge: Edge, survey: Survey): boolean {
-  const acts = (link: Edge): boolean => link.role.includes('by') || roleOf(link) === 'creator';
-  // With a nullable end the row has a life of its own, like a task that may have an assignee.
-  const stands = survey.plainLinks(edge.from).some(canClear) && roleOf(edge) === 'agent';
-  const isExchange = /^(message|conversation|chat|thread|call|order|transfer|payment)$/.test(nounOf(edge.from));
-  return (
-    survey.isTie(edge.from) && !acts(edge) && !stands && !isExchange && survey.strangerLinks(edge.from).length === 0
-  );
+  const { from } = edge;
+  const role = roleOf(edge);
+  if (!survey.isTie(from) || survey.strangerLinks(from).length > 0 || role === 'creator' || edge.role.includes('by'))
+    return false;
+  const words = tableWords(from);
+  const ends = survey.plainLinks(from).flatMap(({ columns }) => columns);
+  const betweenPeople = survey.personLinks(from).some(({ columns }) => columns.join() !== edge.columns.join());
+  const isPair = from.unique.some((set) => ends.every((name) => set.includes(name)));
+  const listsThem = words.includes(edge.role.at(-1) ?? '') || words.includes('assignment');
+  if (role === 'agent') return !betweenPeople && (isPair || listsThem);
+  if (EXCHANGES.has(nounOf(from))) return false;
+  return isPair || words.some((word) => RELATIONS.has(word)) || (!betweenPeople && (listsThem || role === 'self'));
+}
+
+/** Such as `moderator_ip` beside `moderator_id`: it is the mentioned person's, and goes with the link. */
+export function companionsOf({ from, role, columns }: Edge): Replacements | undefined {
+  const isCompanion = (column: Column): boolean => {
+    const words = wordsOf(column.name);
+    const personal = looksPersonal(from, column) || words.at(-1) === 'name';
+    return (
+      personal && startsWith(words, role) && column.nullable && !column.generated && !columns.includes(column.name)
+    );
+  };
+  const names = [...from.columns.values()].filter(isCompanion).map(({ name }) => [name, null]);
+  return names.length > 0 ? Object.fromEntries(names) : undefined;
 }
 
 /** The other columns that name someone whose row this might be. */

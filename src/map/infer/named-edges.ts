@@ -34,13 +34,14 @@ export class NamedEdges {
     if (named) return this.toNamedTable(from, column, role, named, keyed);
     if (keyed && role.join() === 'parent') return this.toNamedTable(from, column, role, from, keyed);
     if (isKey && from === this.subject.table) return undefined;
+    // `uid` is as often the row's own id, so it takes values that cannot agree by chance.
+    if (role.join() === 'uid') return this.toSubjectByValue(from, column, [nounOf(this.subject.table)]);
     if (isPersonRole(role, keyed) && !isKey) return this.toSubjectByRole(from, column, role, keyed);
     return (await this.toSubjectByValue(from, column, role)) ?? this.toSubjectByLogin(from, column);
   }
 
   private roleOf(column: Column): string[] {
     const role = stemOf(column.name);
-    if (role.join() === 'uid') return [nounOf(this.subject.table)];
     // PostgreSQL folds an unquoted `userId` to `userid`.
     const glued = wordsOf(/^([a-z]{3,})id$/i.exec(role.at(-1) ?? '')?.[1] ?? '')[0] ?? '';
     return this.byNoun.has(glued) || AUTHORS.has(glued) || glued === 'owner' ? [...role.slice(0, -1), glued] : role;
@@ -81,9 +82,9 @@ export class NamedEdges {
     if (isRefuted(overlap) || (!plausible && !isConfirmed(overlap))) return undefined;
     for (const other of this.schema.tables.values()) {
       const rival = other !== edge.to && isPeopleTable(other) && !isCopy(other) && edgeTo(from, column, role, other);
-      if (!rival || !typesAgree(rival) || isRefuted(await this.overlapOf(rival))) continue;
-      const rivalry = await this.overlapOf(rival);
-      if (rivalry.found >= overlap.found) return withEvidence(edge, 'name', overlap, `it may point at ${other.name}`);
+      if (!rival || !typesAgree(rival)) continue;
+      if ((await this.overlapOf(rival)).found >= overlap.found)
+        return withEvidence(edge, 'name', overlap, `it may point at ${other.name}`);
     }
     return withEvidence(edge, 'name', overlap, isCopy(from) ? 'the table looks like a copy' : undefined);
   }

@@ -32,7 +32,7 @@ export interface Pair {
 export function polymorphicPairs(columns: Column[]): Pair[] {
   return columns.flatMap((id): Pair[] => {
     const stem = stemOf(id.name).join();
-    if (stem === '' || stem === wordsOf(id.name).join()) return [];
+    if (stem === '' || !/id$/i.test(id.name) || stem === wordsOf(id.name).join()) return [];
     const type = columns.find(
       ({ name, kind }) =>
         ['text', 'enum', 'other'].includes(kind) &&

@@ -11,7 +11,7 @@ import {
   type YAMLSeq,
 } from 'yaml';
 import { flow } from '../flow.js';
-import { comment, commentsOf, type Entry, linesOf, dataOf } from './outline.js';
+import { comment, commentsOf, dataOf, type Entry, linesOf } from './outline.js';
 
 /** Edits YAML as text, so that every byte which the person wrote stays as it was. */
 

@@ -33,6 +33,11 @@ export const AGENTS = words(`assignee assigned assigner approver reviewer modera
   modifier inviter referrer granter grantor revoker resolver verifier actor mentor sponsor parent boss last
   impersonator`);
 
+/** A row between two people that means nothing once either has gone, and one that the other still needs. */
+export const RELATIONS = words(`follow following follower friend friendship block mute relationship connection match
+  favorite favourite`);
+export const EXCHANGES = words('message conversation chat thread call order transfer payment');
+
 /** Tables whose rows are for their recipient alone. */
 export const NOTICES = words('notification alert reminder');
 
@@ -40,7 +45,7 @@ export const NOTICES = words('notification alert reminder');
 export const LENT = words('seat desk license licence asset laptop locker equipment slot');
 
 /** Things that a row uses or passed through. Pointing at one does not make the row a part of it. */
-export const USED = words(`address image photo picture avatar file upload blob attachment medium asset document category
+export const USED = words(`address image photo picture avatar file upload blob attachment medium asset category
   tag label template theme coupon discount card method plan product location status type folder change changeset
   revision commit import batch`);
 
