@@ -39,7 +39,7 @@ describe('init on public schemas', () => {
     await project.init();
     const links = await project.links();
     const found = wanted.filter((column) => links[column]?.endsWith(' users'));
-    assert.equal(wanted.length, 19);
+    assert.equal(wanted.length, 18);
     assert.ok(found.length >= 0.9 * wanted.length, `found ${found.length} of ${wanted.length}`);
   });
 });

@@ -76,7 +76,9 @@ async function visit({ name, family }: StoreEntry, stores: OpenStores, patienceM
   const found: Visit = { name, problems: [] };
   const look = async (): Promise<void> => {
     found.problems.push(...(await (await stores.get(name)).check()));
-    if (family === 'rows') found.schema = await (await stores.rows(name)).schema();
+    // A fault that names no table is the whole store's, and reading its schema would only meet it again.
+    if (family === 'rows' && found.problems.every(({ table }) => table))
+      found.schema = await (await stores.rows(name)).schema();
   };
   let timer: NodeJS.Timeout | undefined;
   const silence = new Promise<never>((_, reject) => {

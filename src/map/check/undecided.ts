@@ -2,8 +2,10 @@ import type { Problem } from '../../problem.js';
 import type { Table } from '../../stores/schema.js';
 import { flow } from '../flow.js';
 import { type Graph, linkTarget, type MappedTable, type TableId, tableId } from '../graph.js';
+import { personalColumns } from '../infer/personal.js';
 import { type ErasureMap, rowsConfigOf, storesOf } from '../schema.js';
 import { linesAt, linkOfForeignKey, tableLines } from './fix.js';
+import { linksByEmail, linksByName } from './likely-links.js';
 
 export function undecided(map: ErasureMap, graph: Graph): Problem[] {
   const reached = reachedByAnySubject(map);
@@ -13,7 +15,7 @@ export function undecided(map: ErasureMap, graph: Graph): Problem[] {
     for (const shape of schema.tables.values()) {
       const table = graph.tables.get(tableId(store, shape.name));
       if (!table && !shape.outside && !impersonal.has(shape.name))
-        problems.push(unlisted(graph, reached, store, shape));
+        problems.push(unlisted(map, graph, reached, store, shape));
       if (table?.config.erase && !reached.has(table.id)) problems.push(unreached(map, table));
       if (table?.config.erase === 'anonymize') problems.push(...undecidedColumns(graph, table));
     }
@@ -36,10 +38,12 @@ export function reachedByAnySubject(map: ErasureMap): Set<TableId> {
   return reached;
 }
 
-function unlisted(graph: Graph, reached: Set<TableId>, store: string, shape: Table): Problem {
-  const links = shape.foreignKeys
+function unlisted(map: ErasureMap, graph: Graph, reached: Set<TableId>, store: string, shape: Table): Problem {
+  const declared = shape.foreignKeys
     .filter(({ table }) => reached.has(tableId(store, table)))
     .map((key) => linkOfForeignKey(key, graph.tables.get(tableId(store, key.table))?.shape));
+  const links = [...declared, ...linksByName(map, graph, store, shape), ...linksByEmail(map, shape)];
+  const personal = personalColumns(shape);
   const fix =
     links.length > 0
       ? tableLines(
@@ -49,7 +53,8 @@ function unlisted(graph: Graph, reached: Set<TableId>, store: string, shape: Tab
           `restricts: ${flow(links)}`,
         )
       : linesAt(['stores', store, 'impersonal'], [`- ${flow(shape.name)} # only if it holds nothing about a person`]);
-  const message = `The map does not decide ${shape.name}. Add it under tables, or under impersonal if it holds nothing about a person. efface init drafts the lines.`;
+  const looks = personal.length > 0 ? `, in which ${personal.join(', ')} may be personal` : '';
+  const message = `The map does not decide ${shape.name}${looks}. Add it under tables, or under impersonal if it holds nothing about a person. efface init drafts the lines.`;
   return { code: 'undecided_table', store, table: shape.name, message, fix };
 }
 

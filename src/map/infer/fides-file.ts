@@ -78,7 +78,7 @@ export async function readFidesFile(file: string): Promise<FidesDataset[]> {
     const { data, error } = manifest.safeParse(written);
     if (data) return data.dataset;
     const { path = [], message } = error.issues[0] ?? {};
-    const node = [path, path.slice(0, -1)].map((steps) => document.getIn(steps, true)).find(isNode);
+    const node = path.map((_, up) => document.getIn(path.slice(0, path.length - up), true)).find(isNode);
     throw refuse(node?.range?.[0] ?? 0, `${path.join('.')}: ${message}. Correct the dataset.`);
   });
   if (datasets.length === 0) throw refuse(0, 'This is not a Fides dataset file: it has no list under the key dataset.');

@@ -36,6 +36,8 @@ export class NamedEdges {
     if (isKey && from === this.subject.table) return undefined;
     // `uid` is as often the row's own id, so it takes values that cannot agree by chance.
     if (role.join() === 'uid') return this.toSubjectByValue(from, column, [nounOf(this.subject.table)]);
+    if (isPeopleTable(from) && /^(manager|supervisor|boss)$/.test(role.join()))
+      return this.toNamedTable(from, column, role, from, keyed);
     if (isPersonRole(role, keyed) && !isKey) return this.toSubjectByRole(from, column, role, keyed);
     return (await this.toSubjectByValue(from, column, role)) ?? this.toSubjectByLogin(from, column);
   }
