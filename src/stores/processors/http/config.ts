@@ -63,7 +63,8 @@ export function vendorOf(config: HttpConfig): Vendor | Fault {
   if (stray)
     return { key: 'with', message: `Nothing uses ${stray}.${suggestion(stray, Object.keys(preset?.with ?? {}))}` };
   const unsent = inputs.find((input) => input !== 'value' && !config.send.includes(input));
-  if (unsent) return { key: 'send', message: `Its calls use {${unsent}}. Add that to send.${suggestion(unsent, config.send)}` };
+  if (unsent)
+    return { key: 'send', message: `Its calls use {${unsent}}. Add that to send.${suggestion(unsent, config.send)}` };
   if (inputs.includes('value') && config.send.every((reference) => inputs.includes(reference))) {
     return { key: 'send', message: 'Say what it is given as {value}, such as [customer.email]' };
   }
