@@ -161,6 +161,24 @@ const GUESSES: Record<string, [string, Record<string, string | undefined>]> = {
       'logins_old.user_id': 'restricts users',
     },
   ],
+  'flags and counts that are named after people': [
+    `create table forums (id int primary key, is_moderator int, owner int, followers int, users int, sort_by int, author int);
+     insert into forums values (1, 1, 0, 1, 1, 1, 1), (2, 2, 1, 2, 2, 2, 2);`,
+    {
+      'forums.is_moderator': undefined,
+      'forums.owner': undefined,
+      'forums.followers': undefined,
+      'forums.users': undefined,
+      'forums.sort_by': undefined,
+      'forums.author': 'restricts users',
+    },
+  ],
+  'a schema for each tenant': [
+    `create schema acme; create table acme.users (id int primary key);
+     create table acme.posts (id int primary key, author_id int, record_type text, record_id int);
+     insert into acme.posts values (1, 1, 'User', 1); create table posts (id int primary key, user_id int);`,
+    { 'acme.posts.author_id': undefined, 'acme.posts.record_id[User]': undefined, 'posts.user_id': 'ownedBy users' },
+  ],
   'a composite key, whole or not at all': [
     `create table carts (shop int, id int, user_id int, primary key (shop, id));
      create table cart_lines (shop int, cart_id int, quantity int); create table cart_notes (cart_id int, body text);`,

@@ -4,6 +4,7 @@ import { declaredEdges, distinctEdges, type Edge, type Subject, unlinkedColumns 
 import { NamedEdges } from './named-edges.js';
 import { polymorphicEdges, polymorphicPairs } from './polymorphic-edges.js';
 import type { Sample } from './sample.js';
+import { bareName, schemaOf } from './words.js';
 
 /** Foreign keys first, then what we were `told`, then guesses about the columns that are left. */
 export async function findEdges(schema: Schema, subject: Subject, sample: Sample, told: Edge[] = []): Promise<Edge[]> {
@@ -24,5 +25,11 @@ export async function findEdges(schema: Schema, subject: Subject, sample: Sample
       guessed.push(...(await jsonEdges(table, column, subject, sample)));
     }
   }
-  return distinctEdges([...known, ...guessed.flatMap((edge) => edge ?? [])]);
+  return distinctEdges([...known, ...guessed.flatMap((edge) => (edge && !hasNearerTarget(edge, schema) ? edge : []))]);
+}
+
+/** With a schema for each tenant, key 7 in one of them is not user 7 of another. */
+function hasNearerTarget({ from, to, identifier }: Edge, schema: Schema): boolean {
+  const namesake = schema.tables.get([schemaOf(from), bareName(to)].filter(Boolean).join('.'));
+  return !identifier && namesake !== undefined && namesake !== to;
 }

@@ -4,7 +4,7 @@ import { isPersonNoun } from './personal.js';
 import type { Overlap, Sample } from './sample.js';
 import { isCopy, isPeopleTable } from './table-kinds.js';
 import { AGENTS, AUTHORS, CREATING, FOREIGN_SYSTEMS, PARTIES } from './vocabulary.js';
-import { endsWith, nounOf, schemaOf, stemOf, tableWords, wordsOf } from './words.js';
+import { endsWith, nounOf, schemaOf, spelledWords, stemOf, tableWords, wordsOf } from './words.js';
 
 /** Values this long are not alike by chance, so finding them in the subject's key is evidence by itself. */
 const DISTINCTIVE_LENGTH = 16;
@@ -12,14 +12,16 @@ const DISTINCTIVE_LENGTH = 16;
 /** Finds the link that a column holds without a foreign key, from its name, its type and a sample. */
 export class NamedEdges {
   private readonly byNoun = new Map<string, Table[]>();
+  private readonly otherPeople: Table[] = [];
 
   constructor(
-    private readonly schema: Schema,
+    schema: Schema,
     private readonly subject: Subject,
     private readonly sample: Sample,
   ) {
     for (const table of schema.tables.values()) {
       this.byNoun.set(nounOf(table), [...(this.byNoun.get(nounOf(table)) ?? []), table]);
+      if (table !== subject.table && isPeopleTable(table) && !isCopy(table)) this.otherPeople.push(table);
     }
   }
 
@@ -27,6 +29,7 @@ export class NamedEdges {
     const role = this.roleOf(column);
     if (role.some((word) => FOREIGN_SYSTEMS.has(word))) return undefined;
     const keyed = role.join() !== wordsOf(column.name).join();
+    if (!keyed && !isActRole(role) && !(await this.mayHoldKeys(from, column))) return undefined;
     const isKey = from.key.length === 1 && from.key[0] === column.name;
     const named = keyed || role.join() === nounOf(this.subject.table) ? this.tableNamed(from, role) : undefined;
     // A table's own key is named after it, and points nowhere.
@@ -40,6 +43,15 @@ export class NamedEdges {
       return this.toNamedTable(from, column, role, from, keyed);
     if (isPersonRole(role, keyed) && !isKey) return this.toSubjectByRole(from, column, role, keyed);
     return (await this.toSubjectByValue(from, column, role)) ?? this.toSubjectByLogin(from, column);
+  }
+
+  /** With no `id` in its name, a number is more often a flag (`is_moderator`) or a count (`followers`) than a key. */
+  private async mayHoldKeys(from: Table, column: Column): Promise<boolean> {
+    if (column.array || (column.kind !== 'integer' && column.kind !== 'decimal')) return true;
+    const [word, ...more] = spelledWords(column.name);
+    if (more.length > 0 || word !== wordsOf(column.name)[0]) return false;
+    const values = await this.sample.values(from, column.name);
+    return !values.includes('0') && values.some((value) => value !== '1');
   }
 
   private roleOf(column: Column): string[] {
@@ -72,7 +84,9 @@ export class NamedEdges {
     if (!isConfirmed(overlap) && !(keyed && typesAgree(edge)) && !(exact && overlap.tried === 0)) return undefined;
     if (isRefuted(overlap) && !exact) return undefined;
     const copied = isCopy(from) && !isCopy(to) ? 'the table looks like a copy, whose keys may be stale' : undefined;
-    return withEvidence(edge, 'name', overlap, copied);
+    const unlike =
+      typesAgree(edge) || isConfirmed(overlap) ? undefined : `its type is not that of the key of ${to.name}`;
+    return withEvidence(edge, 'name', overlap, copied ?? unlike);
   }
 
   private async toSubjectByRole(from: Table, column: Column, role: string[], keyed: boolean) {
@@ -82,8 +96,8 @@ export class NamedEdges {
     // `approved_by` as free text is more often a name than a key.
     const plausible = typesAgree(edge) && (keyed || column.kind !== 'text');
     if (isRefuted(overlap) || (!plausible && !isConfirmed(overlap))) return undefined;
-    for (const other of this.schema.tables.values()) {
-      const rival = other !== edge.to && isPeopleTable(other) && !isCopy(other) && edgeTo(from, column, role, other);
+    for (const other of this.otherPeople) {
+      const rival = edgeTo(from, column, role, other);
       if (!rival || !typesAgree(rival)) continue;
       if ((await this.overlapOf(rival)).found >= overlap.found)
         return withEvidence(edge, 'name', overlap, `it may point at ${other.name}`);
@@ -117,9 +131,15 @@ export class NamedEdges {
   }
 }
 
+/** `approved_by`, and not `sort_by`. */
+function isActRole(role: string[]): boolean {
+  return /(ed|en|sent|paid|made|sold|held|set|done|read|run) by$|^assigned to$/.test(role.join(' '));
+}
+
 function isPersonRole(role: string[], keyed: boolean): boolean {
   const last = role.at(-1) ?? '';
-  if (last === 'by' || role.join(' ') === 'assigned to') return role.length > 1;
+  if (isActRole(role)) return true;
+  if (!keyed && role.length > 1) return false;
   if (['parent', 'last', 'from', 'to', 'host', 'client', 'account', 'profile', 'visitor'].includes(last)) return false;
   const named = last === 'owner' || [AUTHORS, AGENTS, PARTIES].some((set) => set.has(last));
   return named || (keyed && (CREATING.has(last) || last === 'user' || (role.length > 1 && isPersonNoun(last))));
