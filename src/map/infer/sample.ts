@@ -63,11 +63,13 @@ function isWorthReading({ name, kind, maxLength = Infinity }: Column): boolean {
 }
 
 async function firstRows(pages: AsyncIterable<Row[]>): Promise<Row[]> {
+  const rows: Row[] = [];
   try {
-    for await (const page of pages) if (page.length > 0) return page.slice(0, ROWS);
+    // A small table is read to its end, because leaving early costs the store its connection.
+    for await (const page of pages) if (rows.push(...page.slice(0, ROWS - rows.length)) === ROWS) break;
   } catch (error) {
     // A table that refuses us is drafted from its names alone, and `check` reports the missing right.
     if (!(error instanceof BlockedError)) throw error;
   }
-  return [];
+  return rows;
 }

@@ -29,8 +29,10 @@ export function likeliestSubject(schema: Schema): Table {
   const score = (table: Table): number => {
     const noun = ranks.find((word) => word === nounOf(table) || (word === 'user' && nounOf(table).endsWith(word)));
     const email = emailColumnOf(table) !== undefined;
-    const referrers = pointers.filter((name) => name === table.name || name === nounOf(table)).length;
-    if (!noun && !(email && (referrers > 1 || isStaff(table)))) return -Infinity;
+    if (!noun && !email) return -Infinity;
+    const own = nounOf(table);
+    const referrers = pointers.filter((name) => name === table.name || name === own).length;
+    if (!noun && referrers < 2 && !isStaff(table)) return -Infinity;
     const named = noun ? 6 - Math.min(3, ranks.indexOf(noun) / 2) : 0;
     const signs = (email ? 4 : 0) + Math.min(3, personalColumns(table).length) + Math.log2(1 + referrers);
     return named + signs - (isCopy(table) ? 10 : 0) - (isStaff(table) ? 5 : 0) - tableWords(table).length / 2;
