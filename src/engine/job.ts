@@ -1,7 +1,7 @@
 import type { NotCovered, StoreReport } from '../certificate.js';
+import type { Regulation } from '../deadline.js';
 import type { Graph } from '../map/graph.js';
 import type { ErasureMap } from '../map/schema.js';
-import type { Json } from '../problem.js';
 import type { OpenStores } from '../stores/open-stores.js';
 import type { RemoteAnswer } from '../stores/remote.js';
 import type { Row } from '../stores/rows.js';
@@ -21,6 +21,7 @@ export interface Subject {
 export interface Job {
   request: string;
   subject: Subject;
+  regulation: Regulation;
   receivedAt: Date;
   deadline: Date;
   map: ErasureMap;
@@ -37,6 +38,8 @@ export interface Job {
   now(): Date;
   /** A secret that only this request and purpose have. */
   secret(purpose: string): string;
+  /** Asks for this job to be in the next pass over a backup store. Absent in process, where the pass runs at once. */
+  queueBackupPass?(store: string): Promise<void>;
   signal: AbortSignal;
   /** Call between batches. It throws when the work must pause for a hold or the window, or stop. */
   checkpoint(): Promise<void>;
@@ -44,7 +47,7 @@ export interface Job {
 
 /** A store that is not done yet. The workflow waits, or calls, and then asks it again. */
 export type Unfinished =
-  { kind: 'wait'; until: string; note: string } | { kind: 'call'; taskQueue: string; activity: string; input: Json };
+  { kind: 'wait'; until: string; note: string } | { kind: 'call'; taskQueue: string; activity: string };
 
 export interface Verdict {
   /** How much was read back that should be gone. While there is any, the store is erased and verified again. */

@@ -1,7 +1,6 @@
-import type { MappedTable } from '../map/graph.js';
 import type { SubjectConfig } from '../map/schema.js';
 import { isObject, parseJson, scalarText } from '../stores/json-path.js';
-import { columnOf } from '../stores/schema.js';
+import { columnOf, type Table } from '../stores/schema.js';
 import { foldEmail } from '../stores/values.js';
 import type { Subject } from './job.js';
 
@@ -16,16 +15,15 @@ export interface Needle {
 /** A shorter number turns up in any text by chance. */
 const LEAST_DIGITS = 7;
 
-export function needlesOf(subject: Subject, config: SubjectConfig, { shape }: MappedTable): Needle[] {
+export function needlesOf(subject: Subject, config: SubjectConfig, shape?: Table): Needle[] {
   const needles = Object.entries(subject.identifiers).flatMap(([name, values]) => {
-    const column = columnOf(shape, config.identifiers[name] ?? '');
-    if (!column || (shape.key.includes(column.name) && name !== 'email')) return [];
+    const column = config.identifiers[name] ?? '';
+    if (shape?.key.includes(column) && name !== 'email') return [];
+    const anyCase = shape && columnOf(shape, column)?.kind === 'uuid';
     return values.flatMap((value) => {
       if (name === 'email')
         return [foldEmail(value), encodeURIComponent(foldEmail(value))].map((text) => needle(text, true));
-      return /^\d+$/.test(value) && value.length < LEAST_DIGITS
-        ? []
-        : [needle(value.trim(), false, column.kind === 'uuid')];
+      return /^\d+$/.test(value) && value.length < LEAST_DIGITS ? [] : [needle(value.trim(), false, anyCase)];
     });
   });
   return [...new Map(needles.map((item) => [String(item.whole), item])).values()];

@@ -1,4 +1,4 @@
-import type { NotCovered, StoreReport } from '../certificate.js';
+import type { CertificatePayload, NotCovered, StoreReport } from '../certificate.js';
 import { BlockedError, PassingError } from '../errors.js';
 import { checkRows } from '../map/check/rows.js';
 import type { Graph } from '../map/graph.js';
@@ -11,9 +11,11 @@ import type { Eraser, Job, Unfinished, Verdict } from './job.js';
 import { keysEraser } from './keys/eraser.js';
 import { objectsEraser } from './objects/eraser.js';
 import { remoteEraser, remoteValues } from './remote.js';
+import { carryAnonymized, carryRetained } from './rows/carry.js';
 import { eraseRows, verifyRows } from './rows/eraser.js';
 import { reconcile } from './rows/reconcile.js';
 import { Walk } from './rows/walk.js';
+import { type Residue, sweep } from './sweep.js';
 
 // The steps of an erasure across all its stores. A workflow runs them one activity each; run.ts runs them in process.
 
@@ -76,6 +78,7 @@ export async function selectAll(job: Job): Promise<{ stops: Stop[]; graph: Graph
   const read = rows.filter((_, at) => up[at]);
   const graph = await job.graph(read);
   await checked(job, graph);
+  await reconcile(job, graph, read);
   await new Walk(job, graph, new Set(read)).run();
   await job.selection.commit();
 
@@ -86,7 +89,7 @@ export async function selectAll(job: Job): Promise<{ stops: Stop[]; graph: Graph
     if (job.waived.includes(store)) return [];
     if (family === 'remote') {
       const remote = await job.stores.get<RemoteStore>(store);
-      return !job.followUp && (await remoteValues(job, remote)) ? [{ store, type, turn: remote.turn, after: [] }] : [];
+      return (await remoteValues(job, remote)) ? [{ store, type, turn: remote.turn, after: [] }] : [];
     }
     if (family === 'rows') {
       const after = [...fileStoresOf(job.map, store), ...(derived.has(store) ? sources : [])];
@@ -169,4 +172,40 @@ export function unreachedThroughWaived(job: Job): NotCovered[] {
   return unread
     .flatMap((store) => dependentsOf(job.map, store))
     .map((store) => ({ code: 'depends_on_waived_store', store }));
+}
+
+export interface SweepResult {
+  sweep: CertificatePayload['sweep'];
+  /** What was found, where the policy blocks on it. */
+  residue: Problem[];
+  notCovered: NotCovered[];
+}
+
+export async function sweepStores(job: Job): Promise<SweepResult> {
+  const policy = job.map.policy.sweep;
+  if (policy === 'off') return { sweep: 'off', residue: [], notCovered: [] };
+  const { looked, residue, notCovered } = await sweep(job, await job.graph(rowStoresOf(job)));
+  return {
+    sweep: !looked ? 'none' : residue.length > 0 ? 'residue' : 'clean',
+    residue: policy === 'block' ? residue.map(residueProblem) : [],
+    notCovered: [...notCovered, ...residue.map((found) => ({ code: 'residue_found', ...found }))],
+  };
+}
+
+function residueProblem({ store, table, column, count }: Residue): Problem {
+  const message = `An identifier of the subject's is still in ${count} row(s) of ${table}.${column}. Add a link for it to the map, or remove it by hand, then retry; or waive it.`;
+  return { code: 'residue_found', store, table, column, message };
+}
+
+/** The notebook entries that the next look at these stores needs. */
+export async function* carryOver(
+  job: Job,
+  stores: string[],
+  recheck: boolean,
+): AsyncGenerator<Record<string, unknown>> {
+  for (const store of stores) {
+    yield (await eraserOf(job, store)?.carryOver(job, store)) ??
+      (await carryRetained(job, await graphAround(job, store), store));
+  }
+  if (recheck) yield await carryAnonymized(job, await job.graph(rowStoresOf(job)));
 }

@@ -4,16 +4,24 @@ import type { RemoteReport, RemoteStore, RemoteTask } from '../stores/remote.js'
 import { foldEmail } from '../stores/values.js';
 import { valuesOf } from './expand.js';
 import type { Eraser, Job } from './job.js';
+import type { Notebook } from './notebook.js';
 
 interface Standing {
   state?: Json;
   report?: RemoteReport;
+  /** Of the call that it has asked for. */
+  input?: Json;
+  /** Kept for a follow-up, whose subject has none. */
+  values?: RemoteTask['values'];
 }
 
+const LEAST_GAP_MS = 3_600_000;
 const standingName = (store: string): string => `remote/${store}/standing`;
 
 /** Undefined when the store is given values and this subject has none of them, so that there is nothing to ask it. */
 export async function remoteValues(job: Job, store: RemoteStore): Promise<RemoteTask['values'] | undefined> {
+  if (job.followUp) return (await job.notebook.get<Standing>(standingName(store.name)))?.values;
+  if (store.subjects && !store.subjects.includes(job.subject.kind)) return undefined;
   const values: RemoteTask['values'] = {};
   for (const reference of new Set([...store.config.send, ...(store.references ?? [])])) {
     const found = new Map<string, string>();
@@ -27,6 +35,10 @@ export async function remoteValues(job: Job, store: RemoteStore): Promise<Remote
   }
   const lists = Object.values(values);
   return lists.length > 0 && lists.every(({ length }) => length === 0) ? undefined : values;
+}
+
+export async function callInputOf(notebook: Notebook, store: string): Promise<Json> {
+  return (await notebook.get<Standing>(standingName(store)))?.input ?? null;
 }
 
 const encode = (text: string): string => Buffer.from(text).toString('base64url');
@@ -54,7 +66,7 @@ export const remoteEraser: Eraser = {
       request: job.request,
       subject: job.subject.kind,
       values: (await remoteValues(job, store)) ?? {},
-      regulation: job.map.policy.regulation,
+      regulation: job.regulation,
       receivedAt: job.receivedAt,
       deadline: job.deadline,
       now: job.now(),
@@ -62,17 +74,21 @@ export const remoteEraser: Eraser = {
       answer,
       token: callbackToken(job.request, name, job.secret),
     });
-    await job.notebook.put({
-      [standingName(name)]: step.kind === 'done' ? { report: step.report } : { state: step.state },
-    });
+    const next: Standing =
+      step.kind === 'done'
+        ? { report: step.report }
+        : { state: step.state, input: step.kind === 'call' ? step.input : undefined };
+    await job.notebook.put({ [standingName(name)]: { ...next, values: standing.values } });
     if (step.kind === 'done') return undefined;
+    if (step.kind === 'blocked') throw new BlockedError(step.problem);
     if (step.kind === 'wait') return { kind: 'wait', until: step.until.toISOString(), note: step.note };
-    return { kind: 'call', taskQueue: step.taskQueue, activity: step.activity, input: step.input };
+    return { kind: 'call', taskQueue: step.taskQueue, activity: step.activity };
   },
 
   async verify(job, name) {
     const { report } = (await job.notebook.get<Standing>(standingName(name))) ?? {};
-    if (report) return { remaining: 0, report };
+    const until = report?.until ? Math.max(Date.parse(report.until), job.now().getTime() + LEAST_GAP_MS) : undefined;
+    if (report) return { remaining: 0, report, revisitAt: until ? new Date(until) : undefined };
     throw new BlockedError({
       code: 'no_answer',
       store: name,
@@ -80,5 +96,7 @@ export const remoteEraser: Eraser = {
     });
   },
 
-  carryOver: async () => ({}),
+  async carryOver(job, name) {
+    return { [standingName(name)]: { values: await remoteValues(job, await job.stores.get<RemoteStore>(name)) } };
+  },
 };

@@ -7,12 +7,11 @@ import type { Problem } from '../problem.js';
 import type { Stop } from './itinerary.js';
 import type { Job, PlanNode, Subject } from './job.js';
 import { MemoryNotebook } from './notebook.js';
-import { eraserOf, eraseStore, rowStoresOf, selectAll, verifyStores } from './phases.js';
+import { eraserOf, eraseStore, selectAll, sweepStores, verifyStores } from './phases.js';
 import { resolveSubject } from './resolve.js';
 import { planRows } from './rows/plan.js';
 import { Selection } from './selection.js';
 import type { Site } from './site.js';
-import { type Residue, sweep } from './sweep.js';
 
 // The engine in one process, with no Temporal and no ledger: for plans, for dumps, and for testing a store.
 
@@ -28,6 +27,7 @@ export async function openJob(site: Site, subject: Subject, given: Partial<Job> 
   return {
     request: salt,
     subject,
+    regulation: map.policy.regulation,
     receivedAt,
     deadline: deadlineFor(map.policy.regulation, receivedAt),
     map,
@@ -48,11 +48,6 @@ export async function openJob(site: Site, subject: Subject, given: Partial<Job> 
         storesOf(map, 'rows').map(({ name }) => name),
       )),
   };
-}
-
-export function residueProblem({ store, table, column, count }: Residue): Problem {
-  const message = `An identifier of the subject's is still in ${count} row(s) of ${table}.${column}. Add a link for it to the map, or remove it by hand, then retry; or waive it.`;
-  return { code: 'residue_found', store, table, column, message };
 }
 
 export interface Erased {
@@ -85,17 +80,9 @@ export async function eraseInProcess(job: Job): Promise<Erased> {
     );
     if (stillPresent.length > 0 && round < ROUNDS) continue;
     if (stillPresent.length > 0) throw new BlockedError(...stillPresent);
-    if (job.map.policy.sweep === 'off') return erased;
-    const { residue, notCovered } = await sweep(job, await job.graph(rowStoresOf(job)), rowStoresOf(job));
-    if (residue.length > 0 && job.map.policy.sweep === 'block') throw new BlockedError(...residue.map(residueProblem));
-    return {
-      ...erased,
-      notCovered: [
-        ...erased.notCovered,
-        ...notCovered,
-        ...residue.map((found) => ({ code: 'residue_found', ...found })),
-      ],
-    };
+    const { residue, notCovered } = await sweepStores(job);
+    if (residue.length > 0) throw new BlockedError(...residue);
+    return { ...erased, notCovered: [...erased.notCovered, ...notCovered] };
   }
 }
 

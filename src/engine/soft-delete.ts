@@ -18,7 +18,9 @@ interface Hidden {
   table: string;
   key: string[];
   set: Replacements;
-  /** The key, then the previous values in the order of `set`. */
+  /** The names under which the columns of `set` are read and put back. */
+  columns: string[];
+  /** The key, then the previous values. */
   rows: Row[];
 }
 
@@ -35,7 +37,7 @@ export async function softDelete(job: Job): Promise<void> {
 }
 
 /** Puts back exactly the values that `softDelete` replaced. */
-export async function undoSoftDelete(job: Job): Promise<void> {
+export async function undoSoftDelete(job: Pick<Job, 'notebook' | 'stores'>): Promise<void> {
   const parts = (await job.notebook.get<number>(COUNT)) ?? 0;
   for (let at = 0; at < parts; at++) {
     const hidden = await job.notebook.get<Hidden>(partName(at));
@@ -46,7 +48,7 @@ export async function undoSoftDelete(job: Job): Promise<void> {
       alike.get(previous)?.push(row) ?? alike.set(previous, [row]);
     }
     for (const rows of alike.values()) {
-      const values = Object.keys(hidden.set).map(
+      const values = hidden.columns.map(
         (column, index) => [column, rows[0]?.[hidden.key.length + index] ?? null] as const,
       );
       await apply(
@@ -59,7 +61,12 @@ export async function undoSoftDelete(job: Job): Promise<void> {
   }
 }
 
-async function apply(job: Job, { store, table, key }: Hidden, rows: Row[], set: Replacements): Promise<void> {
+async function apply(
+  job: Pick<Job, 'stores'>,
+  { store, table, key }: Hidden,
+  rows: Row[],
+  set: Replacements,
+): Promise<void> {
   const filter = [{ columns: key, values: rows.map((row) => row.slice(0, key.length)) }];
   await (await job.stores.rows(store)).update({ table, filter }, { set });
 }
@@ -86,11 +93,13 @@ async function savePrevious(job: Job): Promise<number> {
       const message = `A soft delete of ${table.name} could not be undone exactly, as it has no key that stays the same. Remove softDelete or give it a key, then retry.`;
       throw new BlockedError({ code: 'bad_replacement', store: table.store, table: table.name, message });
     }
+    // A document's field has no type but its value's, and may be missing. This name carries both.
+    const columns = Object.keys(set).map((name) => (table.shape.schemaless ? `$exact:${name}` : name));
     const pinned = subject.key ? [[subject.key]] : [];
     for await (const values of onlyHome ? pinned : selection.rows(table.id, key, ...THEIRS)) {
       const target = { table: table.name, filter: [{ columns: key, values }] };
-      const rows = await findAll(await job.stores.rows(table.store), target, [...key, ...Object.keys(set)]);
-      const hidden: Hidden = { store: table.store, table: table.name, key, set, rows };
+      const rows = await findAll(await job.stores.rows(table.store), target, [...key, ...columns]);
+      const hidden: Hidden = { store: table.store, table: table.name, key, set, columns, rows };
       if (rows.length > 0) await job.notebook.put({ [partName(parts++)]: hidden });
     }
   }

@@ -5,7 +5,6 @@ import type { Schema, Table } from '../stores/schema.js';
 import type { Job } from './job.js';
 import { type Needle, needlesOf, plainText } from './needles.js';
 import { OwnedRows } from './owned-rows.js';
-import { homeOf } from './resolve.js';
 import { identityOf } from './rows/identity.js';
 
 export interface Residue {
@@ -37,14 +36,14 @@ interface Pass {
 
 const queues = new WeakMap<RowStore, { boarding?: Pass; last: Promise<unknown> }>();
 
-/** Looks for the subject's identifiers in every text, JSON and array column of these stores. It only reads. */
-export async function sweep(job: Job, graph: Graph, stores: string[]): Promise<Swept> {
-  const { config, table: home } = await homeOf(job, job.subject.kind);
-  const needles = needlesOf(job.subject, config, home);
+/** Looks for the subject's identifiers in every text, JSON and array column of the graph's stores. It only reads. */
+export async function sweep(job: Job, graph: Graph): Promise<Swept> {
+  const config = job.map.subjects[job.subject.kind];
+  const needles = config
+    ? needlesOf(job.subject, config, graph.tables.get(tableId(config.store, config.table))?.shape)
+    : [];
   const swept: Swept = { looked: needles.length > 0, residue: [], notCovered: [] };
-  const sweepStore = async (name: string): Promise<void> => {
-    const schema = graph.schemas.get(name);
-    if (!schema) return;
+  const sweepStore = async ([name, schema]: [string, Schema]): Promise<void> => {
     const rider: Rider = { needles, retained: new Map(), counts: new Map() };
     for (const table of graph.tables.values()) {
       if (table.store !== name || job.selection.entries(table.id, 'retained', 'waiting').length === 0) continue;
@@ -61,7 +60,7 @@ export async function sweep(job: Job, graph: Graph, stores: string[]): Promise<S
         swept.notCovered.push({ code: 'not_swept', store: name, table: table.name });
     }
   };
-  if (swept.looked) await Promise.all(stores.map(sweepStore));
+  if (swept.looked) await Promise.all([...graph.schemas].map(sweepStore));
   return swept;
 }
 

@@ -134,7 +134,9 @@ function bindLink(map: ErasureMap, graph: Graph, from: MappedTable, kind: LinkKi
     return [];
   }
   const email = config.match ? config.match === 'email' : identifier?.name === 'email';
-  const nested = config.path !== undefined || columns.some((name) => columnOf(from.shape, name)?.array);
+  const nested =
+    config.path !== undefined ||
+    columns.map((name) => columnOf(from.shape, name)).some((column) => column?.array || column?.kind === 'json');
   const id = JSON.stringify([kind, from.id, columns, config.path, where, to, key]);
   return [{ id, kind, from, columns, path: config.path, where, to, key, identifier, email, nested, set: config.set }];
 }

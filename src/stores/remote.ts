@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { StoreReport } from '../certificate.js';
 import { reference } from '../map/fields.js';
-import type { Json } from '../problem.js';
+import type { Json, Problem } from '../problem.js';
 import type { Store } from './store.js';
 
 export const remoteFields = {
@@ -40,6 +40,8 @@ export type RemoteStep =
   | { kind: 'done'; report: RemoteReport }
   /** Sleep on a Temporal timer until then, or until an answer comes. `note` shows in the status. */
   | { kind: 'wait'; until: Date; note: string; state?: Json }
+  /** Keep the state, then block until a person decides or an answer comes. */
+  | { kind: 'blocked'; problem: Problem; state?: Json }
   /** Run an activity on another team's task queue. Its result is the next step's answer. `input` enters history. */
   | { kind: 'call'; taskQueue: string; activity: string; input: Json; state?: Json };
 
@@ -52,6 +54,8 @@ export interface RemoteStore extends Store {
   readonly turn: 'meanwhile' | 'last';
   /** Requests that reach it wait for approval, whatever the policy says. */
   readonly needsApproval?: boolean;
+  /** The only kinds of subject that it is for, if not all. */
+  readonly subjects?: string[];
   /** The longest that it may take, in milliseconds. */
   readonly longestMs?: number;
   /** What it would do, for `plan`. Only reads. */

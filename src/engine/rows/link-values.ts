@@ -39,9 +39,8 @@ export function heldValues(link: Link, columns: string[]): (row: Row) => Row[] {
     const held = pick(row);
     if (!link.nested) return usable([held], link.email);
     const json = held[0] ?? 'null';
-    const found = link.path
-      ? [...scalarsAt(json, link.path), ...scalarsAt(json, `${link.path}[*]`)]
-      : scalarsAt(json, '$[*]');
+    const { path = '$' } = link;
+    const found = [...scalarsAt(json, path), ...scalarsAt(json, `${path}[*]`)];
     return usable(
       found.map((value) => [value]),
       link.email,

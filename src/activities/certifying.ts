@@ -1,0 +1,110 @@
+import { decodeJwt } from 'jose';
+import { CERTIFICATE_VERSION, type CertificatePayload, isFinal } from '../certificate.js';
+import { allFingerprints } from '../engine/fingerprints.js';
+import { carryOver, unreachedThroughWaived } from '../engine/phases.js';
+import { reportsOf } from '../engine/reports.js';
+import type { Site } from '../engine/site.js';
+import type { Ledger } from '../ledger/ledger.js';
+import { sendCertificate, wantsCertificateMail } from '../stores/processors/certificate-mail.js';
+import {
+  type Certification,
+  type Certified,
+  type ErasureActivities,
+  followUpScope,
+  type JobRef,
+} from '../workflows/contract.js';
+import type { Dependencies } from './dependencies.js';
+import { DOSSIER, pinnedSubject, SUBJECT } from './dossier.js';
+import { asStep, guarded } from './guard.js';
+import { openRequestJob, type RequestJob } from './open-job.js';
+
+export function certifyingActivities(
+  dependencies: Dependencies,
+): Pick<ErasureActivities, 'certify' | 'mailCertificate' | 'forget'> {
+  const { ledger, site } = dependencies;
+  return {
+    certify: (ref, certification) =>
+      asStep(() => site.use((current) => certify(dependencies, current, ref, certification))),
+
+    mailCertificate: ({ request, scope }) =>
+      asStep(async () => {
+        const [subject, jws] = await Promise.all([pinnedSubject(ledger, scope), ledger.certificates.get(request)]);
+        const outcome = subject && jws ? await site.use(({ map }) => sendCertificate(map, subject, jws)) : 'refused';
+        await ledger.audit.append({
+          event: 'certificate_mailed',
+          request,
+          detail: { outcome },
+          once: `${request}/mailed`,
+        });
+        return null;
+      }),
+
+    forget: ({ request, scope }) =>
+      guarded(async () => {
+        await ledger.requests.releaseClaims(request);
+        await ledger.vault.destroy(scope);
+      }),
+  };
+}
+
+async function payloadOf(ledger: Ledger, request: string, revision: number): Promise<CertificatePayload | undefined> {
+  const jws = revision > 0 ? await ledger.certificates.get(request, revision) : undefined;
+  return jws ? decodeJwt<CertificatePayload>(jws) : undefined;
+}
+
+async function certify(
+  dependencies: Dependencies,
+  site: Site,
+  ref: JobRef,
+  certification: Certification,
+): Promise<Certified> {
+  const { ledger } = dependencies;
+  const { revision, revisits, recheck } = certification;
+  const issued = await payloadOf(ledger, ref.request, revision);
+  // An earlier try got as far as signing. The key is still there only if the mail is.
+  if (issued) return { final: issued.final, mailDue: (await pinnedSubject(ledger, ref.scope)) !== undefined };
+
+  const job = await openRequestJob(dependencies, site, ref, false);
+  if (recheck || Object.keys(revisits).length > 0) await prepareFollowUp(ledger, job, certification);
+  const previous = await payloadOf(ledger, ref.request, revision - 1);
+  const { fingerprints, marks } = job.dossier;
+  const issuedAt = job.now().toISOString();
+  const findings = { ...certification, notCovered: [...certification.notCovered, ...unreachedThroughWaived(job)] };
+  const { stores, notCovered } = reportsOf(job.map, findings, previous);
+  const payload: Omit<CertificatePayload, 'auditHead'> = {
+    version: CERTIFICATE_VERSION,
+    request: ref.request,
+    revision,
+    final: isFinal(stores),
+    subject: { kind: job.subject.kind, fingerprint: allFingerprints(fingerprints)[0] ?? '' },
+    regulation: ref.regulation,
+    receivedAt: ref.receivedAt,
+    deadline: ref.deadline,
+    issuedAt,
+    mapDigest: job.map.digest,
+    sweep: previous && certification.sweep === 'none' ? previous.sweep : (certification.sweep ?? 'off'),
+    notCovered,
+    stores,
+  };
+  const mailDue = !ref.followUp && !ref.replay && wantsCertificateMail(job.map, job.subject);
+  const tombstone = { request: ref.request, subject: job.subject.kind, erasedAt: issuedAt, ...fingerprints, marks };
+  await ledger.certificates.issue(payload, {
+    tombstone: ref.followUp ? undefined : tombstone,
+    destroyScope: mailDue ? undefined : ref.scope,
+  });
+  return { final: payload.final, mailDue };
+}
+
+/** Copies only what the next look needs under a key of its own. The identifiers go along only for a recheck. */
+async function prepareFollowUp(
+  ledger: Ledger,
+  job: RequestJob,
+  { revision, revisits, recheck }: Certification,
+): Promise<void> {
+  const scope = followUpScope(job.request, revision + 1);
+  const subject = recheck ? job.subject : { kind: job.subject.kind, identifiers: {} };
+  await ledger.vault.create(scope);
+  await ledger.vault.putMany(scope, { [SUBJECT]: subject, [DOSSIER]: { fingerprints: job.dossier.fingerprints } });
+  for await (const entries of carryOver(job, Object.keys(revisits), recheck))
+    await ledger.vault.putMany(scope, entries);
+}

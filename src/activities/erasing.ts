@@ -1,0 +1,75 @@
+import { Context } from '@temporalio/activity';
+import type { Stop } from '../engine/itinerary.js';
+import type { Job } from '../engine/job.js';
+import { eraseStore, selectAll, sweepStores, verifyStores } from '../engine/phases.js';
+import { callInputOf } from '../engine/remote.js';
+import { withoutNewcomers } from '../engine/resolve.js';
+import { softDelete, undoSoftDelete } from '../engine/soft-delete.js';
+import type { ErasureActivities, JobRef, StepResult } from '../workflows/contract.js';
+import type { Dependencies } from './dependencies.js';
+import { SUBJECT } from './dossier.js';
+import { asStep, guarded } from './guard.js';
+import { openRequestJob, type RequestJob } from './open-job.js';
+import { VaultNotebook } from './vault-notebook.js';
+
+const SELECTIONS = ['rows/', 'objects/', 'keys/', 'backup/'];
+
+type Erasing = Pick<ErasureActivities, 'softDelete' | 'undoSoftDelete' | 'select' | 'erase' | 'callInput' | 'verify'>;
+
+export function erasingActivities(dependencies: Dependencies): Erasing {
+  const { ledger, site } = dependencies;
+  const withJob = <Done>(
+    ref: JobRef,
+    pausing: boolean,
+    work: (job: RequestJob) => Promise<Done>,
+  ): Promise<StepResult<Done>> =>
+    asStep(() => site.use(async (current) => work(await openRequestJob(dependencies, current, ref, pausing))));
+
+  return {
+    softDelete: (ref) => withJob(ref, false, (job) => softDelete(job).then(() => null)),
+    undoSoftDelete: (ref) => withJob(ref, false, (job) => undoSoftDelete(job).then(() => null)),
+
+    select: (ref, afresh) =>
+      asStep(async () => {
+        // Nothing is erased yet, and the map or the rows may have changed since an earlier try.
+        if (afresh && !ref.followUp)
+          await Promise.all(SELECTIONS.map((prefix) => ledger.vault.remove(ref.scope, prefix)));
+        return site.use(async (current) => {
+          const job = await openRequestJob(dependencies, current, ref);
+          await job.checkpoint();
+          if (ref.followUp) await leaveNewcomersOut(job);
+          const { stops } = await selectAll(job);
+          // Only now is it known who else goes with the subject, and may be under a hold.
+          await job.clearance();
+          return stops.filter((stop) => !(ref.replay && isToldOnce(job, stop)));
+        });
+      }),
+
+    erase: (ref, store, visit) =>
+      withJob(ref, true, async (job) => {
+        await job.checkpoint();
+        const resumed = visit.resumed || Context.current().info.attempt > 1;
+        return (await eraseStore(job, store, { ...visit, resumed })) ?? null;
+      }),
+
+    callInput: (scope, store) => guarded(() => callInputOf(new VaultNotebook(ledger.vault, scope), store)),
+
+    verify: (ref, stores, sweep) =>
+      withJob(ref, sweep, async (job) => {
+        const verification = await verifyStores(job, stores);
+        if (!sweep || verification.stillPresent.length > 0) return verification;
+        const swept = await sweepStores(job);
+        return { ...verification, ...swept, notCovered: [...verification.notCovered, ...swept.notCovered] };
+      }),
+  };
+}
+
+/** A restore of our own stores brings nothing back at a processor, and destroys no cloud resource a second time. */
+function isToldOnce({ map }: Job, { store, type }: Stop): boolean {
+  return map.stores[store]?.family === 'remote' && type !== 'service';
+}
+
+async function leaveNewcomersOut(job: Job): Promise<void> {
+  job.subject = await withoutNewcomers(job, job.subject);
+  await job.notebook.put({ [SUBJECT]: job.subject });
+}

@@ -1,0 +1,5 @@
+import type { Dependencies } from '../dependencies.js';
+
+export function keysActivities(_dependencies: Dependencies): object {
+  return {};
+}
