@@ -23,3 +23,14 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
 }
 
 export const port = wholeNumber(0, 65_535);
+
+/** A parser for dates. Only ISO 8601, since 03/04 is a different day in different countries. */
+export function isoDate(text: string): string {
+  const day = /^\d{4}-\d\d-\d\d(?=$|T)/.exec(text)?.[0];
+  // Date.parse reads 30 February as a day in March.
+  if (day && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day)) return text;
+  throw new InvalidArgumentError('Write a date such as 2026-01-31 or 2026-01-31T09:00:00Z.');
+}
+
+export const BY = ['--by <name>', 'who acts, for the audit log (default: EFFACE_ACTOR, or your login)'] as const;
+export const WAIT = ['--wait', 'return when the request is completed, cancelled or blocked'] as const;

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BlockedError, UsageError } from '../errors.js';
 import { backOff, claim, claimants, type Release, tryLock } from './claims.js';
 import { type Home, writeWhole } from './home.js';
+import { rejectable } from './rejectable.js';
 import { type Addresses, startServers, type Wanted } from './servers.js';
 
 // One process at a time is a home's host, and runs its servers. Any other command is a guest: it uses the host's
@@ -110,11 +111,7 @@ function offers(running: Addresses, wanted: Wanted): boolean {
 }
 
 function loss(cause: string): { lost: Promise<never>; lose: () => void } {
-  let lose = (): void => {};
-  const lost = new Promise<never>((_, reject) => {
-    const message = `${cause} Accepted requests are kept, and go on with the next command or with efface dev.`;
-    lose = () => reject(new BlockedError({ code: 'servers_stopped', message }));
-  });
-  lost.catch(() => {}); // Not every caller is listening.
-  return { lost, lose };
+  const { promise, reject } = rejectable();
+  const message = `${cause} Accepted requests are kept, and go on with the next command or with efface dev.`;
+  return { lost: promise, lose: () => reject(new BlockedError({ code: 'servers_stopped', message })) };
 }

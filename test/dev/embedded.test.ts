@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { Connection } from '@temporalio/client';
 import { openEmbedded } from '../../src/dev/embedded.js';
 import { Home } from '../../src/dev/home.js';
-import { temporal } from '../servers/temporal.js';
+import { temporalProgram } from '../servers/temporal.js';
 import { eventually } from '../support/eventually.js';
 import { descendantsOf, stillAlive } from '../support/processes.js';
 import { PROJECT } from '../support/shared.js';
@@ -18,7 +18,7 @@ const LEDGER = { temporal: false, ledger: true };
 
 describe('embedded servers', () => {
   before(function () {
-    return temporal(this);
+    return temporalProgram(this);
   });
 
   it('start in a folder that is closed to other users, refuse a wrong password, and keep their data', async () => {

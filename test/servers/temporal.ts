@@ -11,3 +11,6 @@ export const temporal = defineServer<{ address: string; namespace: string }>({
   fetch: temporalBinary,
   start: async () => stopAtEnd(await startTemporal()),
 });
+
+/** The path of the `temporal` binary, for tests that run it or embedded mode. It starts no server. */
+export const temporalProgram = defineServer<string>({ name: 'Temporal', start: temporalBinary });

@@ -1,12 +1,15 @@
 import type { Command } from 'commander';
 import { register as access } from './access.js';
 import { register as backups } from './backups.js';
+import { register as decisions } from './decisions.js';
 import { register as evidence } from './evidence.js';
 import { register as keys } from './keys.js';
 import { register as lists } from './lists.js';
 import { register as map } from './map.js';
 import { register as replay } from './replay.js';
+import { register as requests } from './requests.js';
 import { register as rights } from './rights.js';
+import { register as running } from './running.js';
 import { register as serve } from './serve.js';
 
 // `--help` loads every file in this folder, so they import only commander and ../options.js.
@@ -19,5 +22,19 @@ import { register as serve } from './serve.js';
 // The process ends when the action returns. One that stays up awaits `untilStopped()` from ../exit.js.
 
 export function registerCommands(program: Command): void {
-  for (const register of [map, lists, evidence, keys, replay, backups, rights, serve, access]) register(program);
+  for (const register of [
+    map,
+    requests,
+    lists,
+    decisions,
+    evidence,
+    keys,
+    replay,
+    backups,
+    rights,
+    running,
+    serve,
+    access,
+  ])
+    register(program);
 }
