@@ -23,7 +23,7 @@ export function startProgram(program: string, args: string[], { env, input, ...o
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(TEMPORAL_|EFFACE_(?!CACHE|TEMPORAL_BIN))/.test(name),
   );
-  const own = { ...Object.fromEntries(inherited), TEMPORAL_CONFIG_FILE: '/dev/null', ...env };
+  const own = { ...Object.fromEntries(inherited), TEMPORAL_CONFIG_FILE: join(PROJECT, 'absent.toml'), ...env };
   const child = spawn(program, args, { ...options, env: own });
   const seen = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (seen.stdout += text));
