@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { BlockedError } from '../../src/errors.js';
 import { mariadb } from '../servers/mariadb.js';
+import { mysql8 } from '../servers/mysql8.js';
 import { postgres } from '../servers/postgres.js';
 import { sqlite } from '../servers/sqlite.js';
 import { snapshot } from '../support/snapshot.js';
@@ -11,7 +12,7 @@ import { digest, Project, places, USERS } from './project.js';
 const ANN = { email: 'ann@example.com' };
 
 describe('an untouched draft', () => {
-  for (const [name, server] of Object.entries({ postgres, mariadb, sqlite })) {
+  for (const [name, server] of Object.entries({ postgres, mariadb, mysql8, sqlite })) {
     it(`erases a user of a Rails application with no foreign keys, on ${name}`, async function () {
       const project = await Project.with(server(this), RAILS);
       const before = await snapshot(project.url);

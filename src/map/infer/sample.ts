@@ -65,7 +65,6 @@ function isWorthReading({ name, kind, maxLength = Infinity }: Column): boolean {
 async function firstRows(pages: AsyncIterable<Row[]>): Promise<Row[]> {
   const rows: Row[] = [];
   try {
-    // A small table is read to its end, because leaving early costs the store its connection.
     for await (const page of pages) if (rows.push(...page.slice(0, ROWS - rows.length)) === ROWS) break;
   } catch (error) {
     // A table that refuses us is drafted from its names alone, and `check` reports the missing right.
