@@ -50,6 +50,7 @@ export class ServiceStore implements RemoteStore {
     return this.call(task, { awaiting: remaining === undefined ? 'verify' : 'erase', round: round + 1, counts });
   }
 
+  /** Stores cannot reach Temporal, so the command itself looks for a worker on the task queue. */
   async check(): Promise<Problem[]> {
     return this.sealed('check').then(() => [], problemsOf);
   }
@@ -67,7 +68,10 @@ export class ServiceStore implements RemoteStore {
   }
 
   private sealed(value: Parameters<typeof seal>[0]): Promise<string> {
-    return seal(value, publicJwk(this.config.publicKey) ?? {});
+    return seal(value, publicJwk(this.config.publicKey) ?? {}).catch(() => {
+      const message = `Nothing can be sealed to the publicKey of ${this.name}. Ask its team for the key again.`;
+      throw new BlockedError({ code: 'bad_key', store: this.name, message });
+    });
   }
 
   private done(counts: Record<string, number>): RemoteStep {
