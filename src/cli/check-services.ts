@@ -1,5 +1,3 @@
-import { Connection } from '@temporalio/client';
-import { loadClientConnectConfig } from '@temporalio/envconfig';
 import { errorLabel } from '../errors.js';
 import type { CheckReport } from '../map/check/check-map.js';
 import type { ErasureMap } from '../map/schema.js';
@@ -15,6 +13,8 @@ export async function checkServices(map: ErasureMap, environment = process.env):
   const each = (code: string, message: string): Problem[] =>
     services.map(({ name }) => ({ code, store: name, message }));
   if (services.length === 0) return { problems: [], warnings: [] };
+  const { Connection } = await import('@temporalio/client');
+  const { loadClientConnectConfig } = await import('@temporalio/envconfig');
   const { connectionOptions, namespace = 'default' } = loadClientConnectConfig({
     overrideEnvVars: environment as Record<string, string>,
   });
@@ -23,7 +23,8 @@ export async function checkServices(map: ErasureMap, environment = process.env):
       "No Temporal is configured, so the service's worker was not looked for. Set TEMPORAL_ADDRESS to check it.";
     return { problems: [], warnings: each('not_checked', message) };
   }
-  const connection = Connection.lazy(connectionOptions);
+  // With no interceptors there are no retries, so a server that is down is reported at once.
+  const connection = Connection.lazy({ ...connectionOptions, interceptors: [] });
   try {
     const problems: Problem[] = [];
     for (const { name: store, config } of services) {

@@ -2,6 +2,7 @@ import { type CheckReport, checkMap } from '../map/check/check-map.js';
 import { diagramOf, toMermaid } from '../map/check/diagram.js';
 import { loadMap } from '../map/load.js';
 import { OpenStores } from '../stores/open-stores.js';
+import { checkServices } from './check-services.js';
 import { EXIT } from './exit.js';
 import type { GlobalOptions } from './options.js';
 import { describeProblem, note, print, printJson } from './output.js';
@@ -13,7 +14,11 @@ export interface CheckOptions {
 export async function check(options: CheckOptions & GlobalOptions): Promise<void> {
   const map = await loadMap(options.map);
   const stores = new OpenStores(map);
-  const report = await checkMap(map, stores);
+  const reports = await Promise.all([checkMap(map, stores), checkServices(map)]);
+  const report = {
+    problems: reports.flatMap(({ problems }) => problems),
+    warnings: reports.flatMap(({ warnings }) => warnings),
+  };
   const graph = options.graph ? diagramOf(map) : undefined;
   if (options.json) printJson({ ...report, graph, mermaid: graph && toMermaid(graph) });
   else if (graph) {

@@ -72,7 +72,7 @@ describe("another team's service", () => {
       const text = await traces(id);
       return text.includes('threw TypeError') && text;
     });
-    assert.ok(meanwhile && meanwhile.includes('\\"sealed\\":\\"eyJ') && !meanwhile.includes(email));
+    assert.ok(String(meanwhile).includes('\\"sealed\\":\\"eyJ') && !String(meanwhile).includes(email));
     broken = false;
     await shop.until(id, 'completed');
     assert.deepEqual(heard[0], ['user', { 'user.email': [email] }]);
@@ -110,12 +110,7 @@ describe("another team's service", () => {
     assert.deepEqual(codesOf(blocked), ['service_refused']);
     shop.writeMap(mapWith({ publicKey: next.publicKey }));
     await shop.client.retry(blocked.id);
-    assert.equal(
-      await eventually(async () => shop.client.wait(blocked.id).then(({ state }) => state === 'completed' && state), {
-        timeoutMs: 20_000,
-      }),
-      'completed',
-    );
+    await shop.until(blocked.id, 'completed');
   });
 
   it('refuses a private key in the map, without quoting it', () => {
