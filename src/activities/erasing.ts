@@ -66,7 +66,7 @@ export function erasingActivities(dependencies: Dependencies): Erasing {
 
 /** A restore of our own stores brings nothing back at a processor, and destroys no cloud resource a second time. */
 function isToldOnce({ map }: Job, { store, type }: Stop): boolean {
-  return map.stores[store]?.family === 'remote' && type !== 'service';
+  return map.stores[store]?.family === 'remote' && type !== 'service' && type !== 'keys';
 }
 
 async function leaveNewcomersOut(job: Job): Promise<void> {

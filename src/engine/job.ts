@@ -15,6 +15,8 @@ export interface Subject {
   key?: Row;
   /** For each identifier, the values that were given or read from their row. */
   identifiers: Record<string, string[]>;
+  /** Identifiers in their row that a newcomer has too. They lead nowhere. Only a replay sets it. */
+  withheld?: string[];
 }
 
 /** All that the engine has of one request, or of one follow-up, for the length of one step. */

@@ -44,7 +44,7 @@ const subjectSchema = z.strictObject({
 const storeSchemas = storeKinds.map((kind) => kind.schema) as [StoreKind['schema'], ...StoreKind['schema'][]];
 
 export const mapSchema = z.strictObject({
-  version: z.literal(1, 'This release reads maps of version 1'),
+  version: z.literal(1, 'Write version: 1, without quotes. This release reads no other'),
   policy: policySchema.prefault({}),
   subjects: z.record(label, subjectSchema),
   stores: z.record(label, z.discriminatedUnion('type', storeSchemas)),

@@ -2,7 +2,7 @@ import { addDuration } from '../../duration.js';
 import { BlockedError } from '../../errors.js';
 import { type Graph, type Link, type MappedTable, referrersOf } from '../../map/graph.js';
 import { referencesInStores, resolveReference } from '../../map/references.js';
-import type { Filter, Row } from '../../stores/rows.js';
+import type { Filter, Row, Value } from '../../stores/rows.js';
 import { columnOf } from '../../stores/schema.js';
 import type { Job } from '../job.js';
 import { OwnedRows } from '../owned-rows.js';
@@ -133,13 +133,19 @@ export class Findings {
   private chunkOf(table: MappedTable, read: Row[], how: { via?: Link; guard(rows: Row[]): Filter }): Chunk {
     const { saved: columns, keyLength } = this.layout(table);
     const firstDigest = columns.length - randomColumns(table.config.set).length;
-    const rows =
-      firstDigest === columns.length
-        ? read
-        : read.map((row) => row.map((value, at) => (at < firstDigest ? value : digestOf(value))));
+    const withheld = how.via ? [] : this.withheldColumns(table).map((name) => columns.indexOf(name));
+    const saved = (value: Value, at: number): Value =>
+      withheld.includes(at) ? null : at < firstDigest ? value : digestOf(value);
+    const rows = firstDigest === columns.length && withheld.length === 0 ? read : read.map((row) => row.map(saved));
     const guardAlone = how.via?.kind === 'ownedBy' && !table.config.retain;
     const keyless = hasStableKey(table) ? undefined : guardAlone ? 'by-guard' : 'by-columns';
     return { columns, keyLength, keyless, rows, guard: narrowed(how.guard(read), columns, rows) };
+  }
+
+  private withheldColumns({ store, name }: MappedTable): string[] {
+    const { kind, withheld = [] } = this.job.subject;
+    const home = this.job.map.subjects[kind];
+    return home?.store === store && home.table === name ? withheld.map((one) => home.identifiers[one] ?? '') : [];
   }
 
   private byRetention(
