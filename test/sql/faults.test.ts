@@ -46,9 +46,10 @@ describe('SQL faults', () => {
       ),
       await fails(schemaAt(changed(url, { password: 'sesame2' })), 'blocked', 'bad_credentials'),
       await fails(schemaAt(changed(bed.url, { pathname: '/no_such_database' })), 'blocked', 'store_missing'),
-      await fails(schemaAt(url.replace('sesame', 'sesame#/')), 'blocked', 'bad_url'),
+      await fails(schemaAt(url.replace('sesame', 'sesame/#')), 'blocked', 'bad_url'),
     ];
     assert.doesNotMatch(told.join(), /sesame/);
+    if (bed.name === 'mysql8') await fails(schemaAt(changed(await bed.user(''), { search: '' })), 'blocked', 'bad_tls');
   });
 
   on(ALL, 'wait for a lock only so long, and go on when it is free', async (bed) => {

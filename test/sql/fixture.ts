@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { BlockedError, PassingError, problemsOf } from '../../src/errors.js';
 import { findAll, type Match, type RowStore, type Value } from '../../src/stores/rows.js';
 import { sqlSchema } from '../../src/stores/sql/config.js';
 import { openSql } from '../../src/stores/sql/open.js';
@@ -74,7 +73,8 @@ export class Bed {
     const create = this.name === 'postgres' ? `login password 'sesame'` : `identified by 'sesame'`;
     const name = this.name === 'postgres' ? username : `'${username}'@'127.0.0.1'`;
     await this.sql(`create user ${name} ${create}; ${grants.replaceAll('{user}', name)}`);
-    return Object.assign(new URL(this.url), { username, password: 'sesame' }).href;
+    const search = this.name === 'mysql8' ? '?ssl-mode=required' : '';
+    return Object.assign(new URL(this.url), { username, password: 'sesame', search }).href;
   }
 
   atEnd(cleanUp: () => Promise<unknown>): void {
@@ -86,14 +86,32 @@ export class Bed {
   }
 }
 
-/** One test on each of these servers, in a database of its own. */
+let postgresUrl: string | undefined;
+
+/** PostgreSQL is slow to make a database, so its one is emptied instead. */
+async function emptyDatabase(context: Mocha.Context, name: ServerName): Promise<string> {
+  const server = await SERVERS[name](context);
+  if (name !== 'postgres') return server.createDatabase();
+  postgresUrl ??= await server.createDatabase();
+  await query(
+    postgresUrl,
+    `do $$ declare name text; begin
+      for name in select nspname from pg_namespace where nspname !~ '^(pg_|information_schema)' loop
+        execute format('drop schema %I cascade', name);
+      end loop;
+    end $$; create schema public; grant usage on schema public to public`,
+  );
+  return postgresUrl;
+}
+
+/** One test on each of these servers, in an empty database. */
 export function on(servers: ServerName[], title: string, test: (bed: Bed) => Promise<void>): void {
   for (const name of servers) {
     it(`${title} (${name})`, async function () {
-      const bed = new Bed(name, await (await SERVERS[name](this)).createDatabase());
+      const bed = new Bed(name, await emptyDatabase(this, name));
       // MariaDB's catalog gets slower with every database.
-      if (MYSQL.includes(name))
-        bed.atEnd(() => query(bed.url, `set foreign_key_checks = 0; drop database ${bed.database}`));
+      const drop = `set foreign_key_checks = 0; drop database ${bed.database}`;
+      if (MYSQL.includes(name)) bed.atEnd(() => query(bed.url, drop));
       await test(bed).finally(() => bed.close());
     });
   }
@@ -109,7 +127,8 @@ export async function fails(work: Promise<unknown>, how: 'blocked' | 'passing', 
     () => assert.fail(`No ${code}`),
     (thrown) => thrown,
   );
-  assert.ok(error instanceof (how === 'blocked' ? BlockedError : PassingError), error);
-  assert.equal(problemsOf(error)[0]?.code, code, error.message);
-  return JSON.stringify([error.stack, error.cause, problemsOf(error)]);
+  if (error.name !== (how === 'blocked' ? 'BlockedError' : 'PassingError')) throw error;
+  const problems = error.problems ?? [error.problem];
+  assert.equal(problems[0]?.code, code, error.message);
+  return JSON.stringify([error.stack, error.cause, problems]);
 }

@@ -100,9 +100,9 @@ describe('SQL updates', () => {
       sqlite: ['uuid', 'blob'],
     }[bed.name];
     const store = await bed.with(`${numbers(601)}
-      create table t (id int primary key, mail varchar(18) unique, code varchar(3) unique, pin int unique, token ${uuid}, raw ${binary}, nothing varchar(40));
+      create table t (id int primary key, mail varchar(18) unique, code varchar(3) unique, pin int unique, token ${uuid}, raw ${binary}, absent varchar(40));
       insert into t select n, n, n, n, 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', 'x', null from numbers`);
-    const columns = ['mail', 'code', 'pin', 'token', 'raw', 'nothing'];
+    const columns = ['mail', 'code', 'pin', 'token', 'raw', 'absent'];
     const theirs = is('id', ...Array.from({ length: 600 }, (_, at) => String(at + 1)));
     const other = () => findAll(store, { table: 't', filter: [is('id', '601')] }, columns);
     const before = await other();
@@ -114,8 +114,8 @@ describe('SQL updates', () => {
       columns.map((_, at) => new Set(rows.map((row) => row[at])).size),
       [600, 600, 600, 600, 600, 1],
     );
-    for (const [mail, code, pin, , , nothing] of rows) {
-      assert.match(`${mail} ${code} ${pin} ${nothing}`, /^[a-z\d]{8}@x\.invalid [a-z\d]{3} \d{10,16} null$/);
+    for (const [mail, code, pin, , , absent] of rows) {
+      assert.match(`${mail} ${code} ${pin} ${absent}`, /^[a-z\d]{8}@x\.invalid [a-z\d]{3} \d{10,16} null$/);
     }
     assert.deepEqual(await other(), before);
   });

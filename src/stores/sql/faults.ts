@@ -11,6 +11,7 @@ export interface Fault {
     | 'credentials'
     | 'no_database'
     | 'certificate'
+    | 'needs_tls'
     | 'rights'
     | 'foreign_key'
     | 'duplicate'
@@ -74,6 +75,8 @@ export function errorFor(fault: Fault, store: string, { action, table }: Doing):
       return blocked('store_missing', `The database of ${store} is not there, or is not one`, 'Correct its url.');
     case 'certificate':
       return blocked('bad_tls', `TLS with ${store} failed`, "Check the server's certificate and the url's settings.");
+    case 'needs_tls':
+      return blocked('bad_tls', `${store} takes a password only over TLS`, 'Add ?ssl-mode=required to its url.');
     case 'rights': {
       const cause = `Missing rights or row-level security do not let us ${action} ${where}`;
       return blocked('hidden_rows', cause, "Grant them to the url's user, then retry.");

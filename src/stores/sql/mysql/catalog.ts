@@ -5,7 +5,7 @@ import type { Session, SqlTable } from '../dialect.js';
 import { columnsOf } from '../scope.js';
 import { backquoted, columnFrom } from './columns.js';
 import { isMariadb } from './pool.js';
-import { applyRights } from './rights.js';
+import { applyRights, rereadRights } from './rights.js';
 
 const COUNTERS = [
   'alter_table',
@@ -50,6 +50,7 @@ const texts = (rows: Row[]): string[][] => rows.map((row) => row.map((value) => 
 
 export async function tables(session: Session, mapped: string[]): Promise<SqlTable[]> {
   const home = (await session.rows('SELECT DATABASE()'))[0]?.[0] ?? '';
+  await rereadRights(session, home);
   const nameOf = (database: string, table: string): string => (database === home ? table : `${database}.${table}`);
   const keys = await readKeys(session);
   const inbound = keys.filter(

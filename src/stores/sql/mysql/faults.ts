@@ -8,7 +8,7 @@ const KINDS: [Fault['kind'], number[]][] = [
   ['unreachable', [1021, 1040, 1041, 1047, 1053, 1114, 1152, 1158, 1159, 1160, 1161, 1203, 1226, 1927, 4031]],
   ['read_only', [1290, 1792, 1836]],
   ['credentials', [1044, 1045, 1130, 1251, 1698, 1820, 1862, 3118, 4151]],
-  ['certificate', [3159]],
+  ['needs_tls', [3159]],
   ['no_database', [1049]],
   ['rights', [1142, 1143, 1227]],
   ['foreign_key', [1216, 1217, 1451, 1452]],
@@ -24,6 +24,7 @@ export function faultOf(error: unknown): Fault | undefined {
     return { kind: KINDS.find(([, numbers]) => numbers.includes(errno))?.[0] ?? 'refused', code: String(errno) };
   }
   if (code === 'PROTOCOL_SEQUENCE_TIMEOUT') return { kind: 'statement_timeout', code };
+  if (code === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED') return { kind: 'needs_tls', code };
   if (code.startsWith('AUTH_')) return { kind: 'credentials', code };
   const isLost = fatal || code.startsWith('PROTOCOL_') || /closed state|^Pool is closed/.test(error.message);
   return networkFault(code) ?? (isLost ? { kind: 'unreachable', code: 'connection_lost' } : undefined);

@@ -17,6 +17,7 @@ export function addressOf({ url, store, directory }: Endpoint): PoolOptions {
       database: decodeURIComponent(pathname.slice(1)),
       socketPath: searchParams.get('socketPath') ?? searchParams.get('socket') ?? undefined,
       ssl: tlsOf(searchParams, directory),
+      allowPublicKeyRetrieval: searchParams.get('allowPublicKeyRetrieval') === 'true',
     };
   } catch {
     throw unreadableUrl(store);

@@ -3,12 +3,15 @@ import mysql, { type PoolConnection, type ResultSetHeader } from 'mysql2';
 import { PAGE_ROWS, type Row } from '../../rows.js';
 import type { Endpoint, Pool, Session, Sql } from '../dialect.js';
 import { addressOf } from './options.js';
+import { rereadRights } from './rights.js';
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+const RIGHTS_LAST_MS = 1000;
 
 export function mysqlPool(endpoint: Endpoint): Pool {
+  const address = addressOf(endpoint);
   const pool = mysql.createPool({
-    ...addressOf(endpoint),
+    ...address,
     charset: 'utf8mb4_general_ci',
     flags: ['-LOCAL_FILES'],
     connectionLimit: endpoint.connections,
@@ -20,20 +23,25 @@ export function mysqlPool(endpoint: Endpoint): Pool {
     jsonStrings: true,
     trace: false,
   });
-  const configured = new WeakSet<PoolConnection>();
+  const rightsReadAt = new WeakMap<PoolConnection, number>();
   const timeoutMs = Math.min(endpoint.statementTimeoutMs, LONGEST_TIMEOUT_MS);
   return {
     async session() {
       const connection = await promisify(pool.getConnection.bind(pool))();
       const session = new MysqlSession(connection, timeoutMs);
-      if (configured.has(connection)) return session;
-      // A connection may die at any time. Its statements are told, and an unheard event would end the process.
-      connection.on('error', () => {});
-      await configure(session, endpoint, timeoutMs).catch((error: unknown) => {
+      const readAt = rightsReadAt.get(connection);
+      if (readAt !== undefined && Date.now() - readAt < RIGHTS_LAST_MS) return session;
+      try {
+        if (readAt === undefined) {
+          // A connection may die at any time. Its statements are told, and an unheard event would end the process.
+          connection.on('error', () => {});
+          await configure(session, endpoint, timeoutMs);
+        } else await rereadRights(session, address.database ?? '');
+      } catch (error) {
         connection.destroy();
         throw error;
-      });
-      configured.add(connection);
+      }
+      rightsReadAt.set(connection, Date.now());
       return session;
     },
     close: () => new Promise((resolve) => pool.end(() => resolve())),

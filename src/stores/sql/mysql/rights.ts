@@ -24,6 +24,11 @@ const mayRead = (session: Session, table: string): Promise<boolean> =>
 const mayDelete = (session: Session, table: string): Promise<boolean> =>
   isAllowed(session, `EXPLAIN DELETE FROM ${table} WHERE 1 = 0`);
 
+/** A connection keeps the rights that it had on its database until it chooses the database again. */
+export async function rereadRights(session: Session, database: string): Promise<void> {
+  await session.run(`USE ${backquoted(database)}`);
+}
+
 /** The catalog leaves out the tables that we have no right to, and their foreign keys with them. */
 export async function applyRights(session: Session, database: string, tables: SqlTable[]): Promise<void> {
   const anyTable = `${backquoted(database)}.${NO_SUCH}`;

@@ -56,6 +56,13 @@ function typed(column: SqlColumn, value: string, bind: Bind): string {
   return column.kind === 'binary' ? `x'${value.slice(2)}'` : bind(value);
 }
 
+/** Within a row, a text is compared with a column of another character set as it is, unconverted. */
+function converted(column: SqlColumn, value: string, bind: Bind): string {
+  const { charset, collation } = column;
+  if (!charset || charset.startsWith('utf8')) return typed(column, value, bind);
+  return `CONVERT(${bind(value)} USING ${charset}) COLLATE ${collation}`;
+}
+
 const decidesByBytes = (column: SqlColumn): boolean => ['text', 'enum', 'json', 'other'].includes(column.kind);
 
 /** Comparing a column with a character that its character set lacks is an error. */
@@ -67,23 +74,20 @@ function canCompare(column: SqlColumn, value: string): boolean {
 }
 
 function among(columns: SqlColumn[], tuples: string[][], bind: Bind): string {
-  const isIn = (places: number[], operand: (column: SqlColumn) => string): string => {
-    const chosen = places.flatMap((place) => columns[place] ?? []);
-    const rows = tuples.map((tuple) =>
-      chosen.map((column, at) => typed(column, tuple[places[at] ?? 0] ?? '', bind)).join(', '),
-    );
+  const places = columns.map((column, at) => ({ column, at }));
+  const isIn = (chosen: typeof places, operand: (column: SqlColumn) => string, spell: typeof typed): string => {
+    const rows = tuples.map((tuple) => chosen.map(({ column, at }) => spell(column, tuple[at] ?? '', bind)).join(', '));
     const list = chosen.length === 1 ? rows.join(', ') : `(${rows.join('), (')})`;
-    return `(${chosen.map(operand).join(', ')}) IN (${list})`;
+    return `(${chosen.map(({ column }) => operand(column)).join(', ')}) IN (${list})`;
   };
-  const all = columns.map((_, place) => place);
-  const comparable = columns.flatMap((column, place) =>
-    !decidesByBytes(column) || tuples.every((tuple) => canCompare(column, tuple[place] ?? '')) ? [place] : [],
+  const comparable = places.filter(
+    ({ column, at }) => !decidesByBytes(column) || tuples.every((tuple) => canCompare(column, tuple[at] ?? '')),
   );
   // A lone tuple goes column by column: MariaDB finds no index for it as a row.
-  const groups = tuples.length === 1 ? comparable.map((place) => [place]) : comparable.length > 0 ? [comparable] : [];
-  const tests = groups.map((places) => isIn(places, ({ sql }) => sql));
-  if (columns.some(decidesByBytes))
-    tests.push(isIn(all, (column) => (decidesByBytes(column) ? bytes(column) : column.sql)));
+  const groups = tuples.length === 1 ? comparable.map((place) => [place]) : [comparable];
+  const tests = groups.filter(({ length }) => length > 0).map((group) => isIn(group, ({ sql }) => sql, converted));
+  const deciding = (column: SqlColumn): string => (decidesByBytes(column) ? bytes(column) : column.sql);
+  if (columns.some(decidesByBytes)) tests.push(isIn(places, deciding, typed));
   return tests.join(' AND ');
 }
 

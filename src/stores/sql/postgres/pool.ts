@@ -25,6 +25,7 @@ export function postgresPool(endpoint: Endpoint): Pool {
     }
   }
   try {
+    // The driver reads the URL, and the files that it names, when it makes a client.
     new Client();
   } catch {
     throw unreadableUrl(endpoint.store);
