@@ -24,10 +24,10 @@ export function decide(options: DecisionOptions & GlobalOptions, id: string, nam
   });
 }
 
-export function attest(options: DecisionOptions & GlobalOptions & { store: string }, id: string): Promise<void> {
+export function attest(options: DecisionOptions & GlobalOptions, id: string, store: string): Promise<void> {
   return withSession(options, async (session) => {
     await session.ensureWorker();
-    await session.operations.attest(id, options.store, actorOf(options));
+    await session.operations.attest(id, store, actorOf(options));
     conclude(options, session, await afterwards(session, options, await session.operations.status(id)));
   });
 }

@@ -6,6 +6,8 @@ import { note, printResult } from './output.js';
 import type { Session } from './session.js';
 
 const LEDGER_PATIENCE_MS = 5000;
+/** These pass as soon as a worker takes the request up. */
+const BETWEEN_WORKERS = new Set(['no_worker', 'worker_lost']);
 
 /** Shows progress until the request is closed or blocked. */
 export async function waitForEnd(session: Session, id: string): Promise<Status> {
@@ -28,7 +30,7 @@ export async function waitForRest(session: Session, id: string, isOver = isResti
 }
 
 export function isClosedOrStuck({ state, problems, busy }: Status): boolean {
-  return isClosed(state) || (problems.length > 0 && !busy);
+  return isClosed(state) || (!busy && problems.some(({ code }) => !BETWEEN_WORKERS.has(code)));
 }
 
 function isResting(status: Status): boolean {

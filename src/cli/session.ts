@@ -32,6 +32,8 @@ export function withSession<Result>(
   work: (session: Session) => Promise<Result>,
   options: SessionOptions = {},
 ): Promise<Result> {
+  // Loaded while the servers start. A fault in it shows when it is awaited.
+  import('../operations/operations.js').catch(() => {});
   return withLedger(async (ledger, deployment) => {
     const closers: Closer[] = [];
     const { promise: workerFailed, reject: failWorker } = rejectable();
@@ -70,7 +72,9 @@ async function openSession(
     if (!alone && !options.staysUp) return;
     const map = await site();
     const { startWorker } = await import('../worker.js');
-    const worker = await startWorker({ map, ledger, temporal, brief: alone, tuning: options.tuning });
+    // Ctrl-C ends a brief worker without a word, and the next one should not wait long for it.
+    const tuning = { ...(alone && { stickyQueueScheduleToStartTimeout: 2000 }), ...options.tuning };
+    const worker = await startWorker({ map, ledger, temporal, brief: alone, tuning });
     worker.stopped.catch(failWorker);
     closers.push(() => worker.stop().catch(failWorker));
   });

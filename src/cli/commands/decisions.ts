@@ -32,12 +32,15 @@ export function register(program: Command): void {
     .option('--until <date>', 'the new deadline (default: the latest allowed)', isoDate);
 
   program
-    .command('attest <id>')
+    .command('attest <id> <store>')
     .description('say that a processor or a manual task is done')
-    .requiredOption('--store <name>', 'which one')
     .option(...BY)
     .option(...WAIT)
-    .action(action<{ store: string }, [string]>(async (options, id) => (await decisions()).attest(options, id)));
+    .action(
+      action<DecisionOptions, [string, string]>(async (options, ...args) =>
+        (await decisions()).attest(options, ...args),
+      ),
+    );
 
   program
     .command('hold <subject> <name=value...>')
