@@ -3,13 +3,15 @@ import { errorLabel, UsageError } from '../errors.js';
 import { loadOptional } from '../optional-dependency.js';
 import type { Broker } from './broker.js';
 
+export const SASL_MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const;
+
 export interface KafkaOptions {
   brokers: string[];
   topic: string;
   group: string;
   setAside: string;
   tls?: boolean;
-  sasl?: { mechanism: 'PLAIN' | 'SCRAM-SHA-256' | 'SCRAM-SHA-512'; username: string; password: string };
+  sasl?: { mechanism: (typeof SASL_MECHANISMS)[number]; username: string; password: string };
 }
 
 const LONGEST_FETCH_MS = 1000;
