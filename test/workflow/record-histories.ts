@@ -1,0 +1,87 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { historyToJSON } from '@temporalio/common/lib/proto-utils.js';
+import { followUpId } from '../../src/workflows/messages.js';
+import { freePort } from '../servers/kit.js';
+import { PROJECT } from '../support/shared.js';
+import { openShop, type Shop, shopMap } from './shop.js';
+
+// Run once for each release: npx mocha test/workflow/record-histories.ts. A history that exists is never written again.
+
+const { version } = JSON.parse(readFileSync(join(PROJECT, 'package.json'), 'utf8'));
+const FOLDER = join(PROJECT, 'test/fixtures/histories', version);
+
+describe(`recording the histories of ${version}`, () => {
+  let shop: Shop;
+  before(async function () {
+    shop = await openShop(this);
+    mkdirSync(FOLDER, { recursive: true });
+  });
+  after(() => shop?.stop());
+
+  function record(name: string, map: Parameters<typeof shopMap>[0], story: (user: { id: number; email: string }) => Promise<string>) {
+    it(name, async function () {
+      const file = join(FOLDER, `${name}.json`);
+      if (existsSync(file)) this.skip();
+      shop.writeMap(shopMap(map));
+      const workflowId = await story(await shop.addUser());
+      const history = JSON.parse(historyToJSON(await shop.temporal.workflow.getHandle(workflowId).fetchHistory()));
+      // These name the machine that recorded it, and replay reads neither.
+      const plain = (key: string, value: unknown) => (key === 'stackTrace' ? undefined : key === 'identity' ? 'worker' : value);
+      writeFileSync(file, `${JSON.stringify({ workflowId, history }, plain)}\n`);
+    });
+  }
+  const reach = async (id: string, state: Parameters<Shop['until']>[1]) => (await shop.until(id, state)).id;
+
+  record('completed-after-grace', {}, async ({ id }) => reach(await shop.request({ id }, { grace: '2s' }), 'completed'));
+  record('asleep-in-grace', {}, async ({ id }) => reach(await shop.request({ id }), 'grace'));
+
+  record('cancelled', {}, async ({ id }) => {
+    const request = await reach(await shop.request({ id }), 'grace');
+    await shop.temporal.workflow.getHandle(request).cancel();
+    return reach(request, 'cancelled');
+  });
+
+  record('duplicate', {}, async ({ id, email }) => {
+    await reach(await shop.request({ id }), 'grace');
+    return reach(await shop.request({ email }), 'duplicate');
+  });
+
+  record('approved-extended-expedited-held', { policy: { approval: 'required' } }, async ({ id }) => {
+    const hold = await shop.operations.hold('user', { id: String(id) }, { by: 'counsel', reason: 'Case 1' });
+    const request = await reach(await shop.request({ id }), 'awaiting_approval');
+    await shop.client.approve(request, { by: 'officer' });
+    await shop.client.extend(await reach(request, 'grace'), { reason: 'Complex' });
+    await shop.client.expedite(request);
+    await reach(request, 'held');
+    await shop.operations.release(hold.id, 'counsel');
+    return reach(request, 'completed');
+  });
+
+  record('blocked-retried-waived', {}, async ({ id, email }) => {
+    await shop.sql(`create table log as select '${email}'::text as line`);
+    const request = await reach(await shop.request({ id }, { grace: '0' }), 'blocked');
+    await shop.client.retry(request);
+    await shop.client.waive(await reach(request, 'blocked'), { by: 'officer', reason: 'It rotates' });
+    return reach(request, 'completed');
+  });
+
+  record('store-down-and-waived', {}, async ({ id }) => {
+    const cache = { type: 'redis', url: `redis://127.0.0.1:${await freePort()}`, keys: ['user:{user.id}'] };
+    shop.writeMap(shopMap({ stores: { cache } }));
+    const request = await reach(await shop.request({ id }, { grace: '0' }), ({ problems }) => problems.length > 0);
+    await shop.client.waive(request, { by: 'officer', reason: 'Retired', store: 'cache' });
+    return reach(request, 'completed');
+  });
+
+  record('attested', { stores: { archive: { type: 'manual', role: 'records', send: ['user.email'] } } }, async ({ id }) => {
+    const request = await reach(await shop.request({ id }, { grace: '0' }), 'awaiting_others');
+    await shop.until(request, ({ stores }) => stores.archive.state === 'waiting');
+    await shop.operations.attest(request, 'archive', 'officer');
+    return reach(request, 'completed');
+  });
+
+  record('follow-up', { policy: { recheck: ['2s'] } }, async ({ id }) =>
+    followUpId(await reach(await shop.request({ id }, { grace: '0' }), ({ revision, state }) => revision === 2 && state === 'completed')),
+  );
+});
