@@ -34,6 +34,7 @@ export function intakeActivities(
   dependencies: Dependencies,
 ): Pick<ErasureActivities, 'receive' | 'forgetRun' | 'resolve'> {
   const { client, site } = dependencies;
+  let warned = false;
   return {
     receive: (id, input, startedAt) => guarded(() => receive(dependencies, id, input, startedAt)),
 
@@ -46,9 +47,11 @@ export function intakeActivities(
           const code = error instanceof Error && 'code' in error ? error.code : undefined;
           if (code === GRPC.notFound || error instanceof WorkflowNotFoundError) return;
           if (code !== GRPC.permissionDenied && code !== GRPC.unimplemented) throw error;
+          if (warned) return;
+          warned = true;
           log.warn(
             { request: workflowId, ...traceOf(error) },
-            'Temporal would not delete the first run. It stays until its retention ends.',
+            'Temporal refuses to delete first runs. They stay until their retention ends.',
           );
         }
       }),

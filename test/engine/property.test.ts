@@ -15,30 +15,58 @@ import { erased, type Kind, replacedColumns, type World } from './model.js';
 
 const SEED = Number(process.env.EFFACE_TEST_SEED ?? 20261221);
 const SCALE = Number(process.env.EFFACE_TEST_SCALE ?? 1);
-const KINDS: Kind[] = ['ownedBy', 'ownedBy', 'ownedBy', 'mentions', 'mentions', 'sharedBy', 'sharedBy', 'owns', 'owns', 'restricts'];
+const KINDS: Kind[] = [
+  'ownedBy',
+  'ownedBy',
+  'ownedBy',
+  'mentions',
+  'mentions',
+  'sharedBy',
+  'sharedBy',
+  'owns',
+  'owns',
+  'restricts',
+];
 const MOST_ROWS = 5;
 
 const worlds = fc
   .record({
-    tables: fc.array(fc.record({ anonymize: fc.constantFrom(false, false, false, true), keyless: fc.boolean(), size: fc.integer({ min: 2, max: MOST_ROWS }) }), { minLength: 2, maxLength: 5 }),
+    tables: fc.array(
+      fc.record({
+        anonymize: fc.constantFrom(false, false, false, true),
+        keyless: fc.boolean(),
+        size: fc.integer({ min: 2, max: MOST_ROWS }),
+      }),
+      { minLength: 2, maxLength: 5 },
+    ),
     links: fc.array(
       fc.record({
         from: fc.nat(),
         to: fc.oneof(fc.constant(0), fc.nat(), fc.nat()),
         kind: fc.constantFrom(...KINDS),
         rule: fc.constantFrom(undefined, 'no action', 'cascade', 'set null', 'restrict'),
-        values: fc.array(fc.option(fc.oneof(fc.constant(0), fc.nat()), { freq: 4 }), { minLength: MOST_ROWS, maxLength: MOST_ROWS }),
+        values: fc.array(fc.option(fc.oneof(fc.constant(0), fc.nat()), { freq: 4 }), {
+          minLength: MOST_ROWS,
+          maxLength: MOST_ROWS,
+        }),
       }),
       { minLength: 2, maxLength: 8 },
     ),
   })
   .map(({ tables, links: drawn }) => {
-    const links = drawn.map((link, at) => ({ ...link, from: link.from % tables.length, to: link.to % tables.length, column: `c${at}` }));
+    const links = drawn.map((link, at) => ({
+      ...link,
+      from: link.from % tables.length,
+      to: link.to % tables.length,
+      column: `c${at}`,
+    }));
     const rowOf = (table: number, row: number) => ({
       id: row + 1,
       note: 'text',
       ...Object.fromEntries(
-        links.filter(({ from }) => from === table).map(({ column, values, to }) => [column, values[row] === null ? null : (values[row] % tables[to].size) + 1]),
+        links
+          .filter(({ from }) => from === table)
+          .map(({ column, values, to }) => [column, values[row] === null ? null : (values[row] % tables[to].size) + 1]),
       ),
     });
     return {
@@ -58,26 +86,46 @@ function sqlOf({ tables, links }: DrawnWorld, engine: string): string {
   const created = tables.flatMap(({ keyless, rows }, table) => {
     const own = links.filter(({ from }) => from === table);
     const inline = engine === 'sqlite' ? own.filter(({ rule }) => rule).map(keyOf) : [];
-    const columns = [`id int ${keyless ? '' : 'primary key'}`, 'note varchar(9)', ...own.map(({ column }) => `${column} int`), ...inline];
-    const tuples = rows.map((row) => `(${Object.values(row).map((value) => (typeof value === 'string' ? `'${value}'` : String(value)))})`);
+    const columns = [
+      `id int ${keyless ? '' : 'primary key'}`,
+      'note varchar(9)',
+      ...own.map(({ column }) => `${column} int`),
+      ...inline,
+    ];
+    const tuples = rows.map(
+      (row) => `(${Object.values(row).map((value) => (typeof value === 'string' ? `'${value}'` : String(value)))})`,
+    );
     return [`create table t${table} (${columns})`, `insert into t${table} values ${tuples}`];
   });
   const keys = links.filter(({ rule }) => rule).map((link) => `alter table t${link.from} add ${keyOf(link)}`);
-  return (engine === 'sqlite' ? ['pragma foreign_keys = off', 'begin', ...created, 'commit'] : [...created, ...keys]).join(';');
+  return (
+    engine === 'sqlite' ? ['pragma foreign_keys = off', 'begin', ...created, 'commit'] : [...created, ...keys]
+  ).join(';');
 }
 
 function mapOf(world: World, url: string) {
   const tables = world.tables.map(({ anonymize }, table) => {
-    const config = anonymize ? { erase: 'anonymize', set: Object.fromEntries(replacedColumns(world, table).map((column) => [column, null])) } : { erase: 'delete' };
-    for (const { from, to, kind, column } of world.links) if (from === table) config[kind] = [...(config[kind] ?? []), { column, table: `t${to}` }];
+    const config = anonymize
+      ? { erase: 'anonymize', set: Object.fromEntries(replacedColumns(world, table).map((column) => [column, null])) }
+      : { erase: 'delete' };
+    for (const { from, to, kind, column } of world.links)
+      if (from === table) config[kind] = [...(config[kind] ?? []), { column, table: `t${to}` }];
     return [`t${table}`, config];
   });
-  const map = { version: 1, subjects: { user: { store: 'db', table: 't0', identifiers: { id: 'id' } } }, stores: { db: { type: engineOf(url), url, tables: Object.fromEntries(tables) } } };
+  const map = {
+    version: 1,
+    subjects: { user: { store: 'db', table: 't0', identifiers: { id: 'id' } } },
+    stores: { db: { type: engineOf(url), url, tables: Object.fromEntries(tables) } },
+  };
   return parseMap(JSON.stringify(map), join(import.meta.dirname, 'efface.yml'));
 }
 
 describe('the engine against a model, on random schemas, rows and maps', () => {
-  for (const [name, server, runs] of [['SQLite', sqlite, 150], ['PostgreSQL', postgres, 30], ['MariaDB', mariadb, 30]] as const) {
+  for (const [name, server, runs] of [
+    ['SQLite', sqlite, 150],
+    ['PostgreSQL', postgres, 30],
+    ['MariaDB', mariadb, 30],
+  ] as const) {
     it(`agrees on what goes and what stays, on ${name}`, async function () {
       this.timeout(300_000 * SCALE);
       const { createDatabase } = await server(this);
@@ -87,17 +135,31 @@ describe('the engine against a model, on random schemas, rows and maps', () => {
         await connected(url, (run) => run(sqlOf(world, engineOf(url))));
         const site = new Site(mapOf(world, url));
         const codes = await eraseSubject(site, 'user', { id: '1' })
-          .then(() => [], (error) => (error instanceof BlockedError ? [...new Set(error.problems.map(({ code }) => code))] : Promise.reject(error)))
+          .then(
+            () => [],
+            (error) =>
+              error instanceof BlockedError
+                ? [...new Set(error.problems.map(({ code }) => code))]
+                : Promise.reject(error),
+          )
           .finally(() => site.close());
         const before = world.tables.map(({ rows }) => rows);
         const expected = erased(world);
-        const left = await connected(url, (run) => Promise.all(before.map((_, table) => run(`select * from t${table} order by id`))));
-        const plain = JSON.parse(JSON.stringify(left, (_, value) => (typeof value === 'bigint' ? Number(value) : value)));
+        const left = await connected(url, (run) =>
+          Promise.all(before.map((_, table) => run(`select * from t${table} order by id`))),
+        );
+        const plain = JSON.parse(
+          JSON.stringify(left, (_, value) => (typeof value === 'bigint' ? Number(value) : value)),
+        );
         assert.deepEqual([codes, plain], expected === 'restricted' ? [['restricted'], before] : [[], expected]);
         if (expected === 'restricted') seen.blocked++;
         else if (before.flat().length - expected.flat().length > 1) seen.spread++;
       };
-      await fc.assert(fc.asyncProperty(worlds, agrees), { seed: SEED, numRuns: runs * SCALE, endOnFailure: name !== 'SQLite' });
+      await fc.assert(fc.asyncProperty(worlds, agrees), {
+        seed: SEED,
+        numRuns: runs * SCALE,
+        endOnFailure: name !== 'SQLite',
+      });
       assert.ok(seen.blocked > 0 && seen.spread > runs / 10, `The cases are too easy: ${JSON.stringify(seen)}`);
     });
   }
@@ -123,7 +185,8 @@ describe("the engine's parts", () => {
         };
         const groups = childrenFirst(nodes, (child, parent) => pairs.some(([a, b]) => a === child && b === parent));
         const place = (node: number) => groups.findIndex((group) => group.includes(node));
-        for (const a of nodes) for (const b of nodes) assert.equal(place(a) === place(b), reaches(a, b) && reaches(b, a));
+        for (const a of nodes)
+          for (const b of nodes) assert.equal(place(a) === place(b), reaches(a, b) && reaches(b, a));
         for (const [child, parent] of pairs) assert.ok(place(child) <= place(parent));
       }),
       { seed: SEED },

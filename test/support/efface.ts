@@ -10,6 +10,7 @@ import { LiveSite } from '../../src/engine/live-site.js';
 import { Ledger } from '../../src/ledger/ledger.js';
 import { parseMasterKey } from '../../src/ledger/master-key.js';
 import { Operations } from '../../src/operations/operations.js';
+import { installRuntime } from '../../src/temporal-setup.js';
 import { type EffaceWorker, startWorker } from '../../src/worker.js';
 import { uniqueName } from '../servers/kit.js';
 import { postgres } from '../servers/postgres.js';
@@ -47,6 +48,7 @@ export type Efface = Awaited<ReturnType<typeof startEfface>>;
 
 /** A whole deployment in this process, with a ledger and a task queue of its own. Call `stop()` after. */
 export async function startEfface(context: Mocha.Context, options: EffaceOptions) {
+  installRuntime();
   const [server, environment, bundle] = await Promise.all([
     postgres(context),
     options.skipsTime ? timeSkipping(context) : undefined,
@@ -66,6 +68,9 @@ export async function startEfface(context: Mocha.Context, options: EffaceOptions
   const site = await LiveSite.open(mapFile, { ...process.env, ...options.variables });
   const connection = new Client({ connection: await Connection.connect({ address }), namespace });
   const client = new ErasureClient(connection, { taskQueue, sealingKey: ledger.keys.sealingPublicKey() });
+  // A query that meets a continue-as-new stops the time-skipping server's clock for good, so read the ledger's copy.
+  if (environment)
+    client.status = (id) => eventually(async () => ((await ledger.requests.get(id))?.status as any) ?? false);
   const operations = new Operations(client, ledger, () => site);
   const workers: EffaceWorker[] = [];
 

@@ -47,11 +47,22 @@ describe('a Chinook customer', () => {
   after(() => Promise.all([efface?.stop(), cache?.close()]));
 
   it('is erased from a database, a bucket, a cache and a folder, and nobody else is', async function () {
-    const [url, aws, { url: redisUrl }] = await Promise.all([loadPublicDatabase(this, 'chinook-postgres'), s3(this), redis(this)]);
+    const [url, aws, { url: redisUrl }] = await Promise.all([
+      loadPublicDatabase(this, 'chinook-postgres'),
+      s3(this),
+      redis(this),
+    ]);
     const before = await snapshot(url);
 
     const Bucket = await aws.createBucket({ versioned: true });
-    for (const Key of ['users/1/photo', 'users/1/photo', 'users/1/old', 'users/10/photo', 'users/10/photo', 'users/1']) {
+    for (const Key of [
+      'users/1/photo',
+      'users/1/photo',
+      'users/1/old',
+      'users/10/photo',
+      'users/10/photo',
+      'users/1',
+    ]) {
       await aws.client.send(new PutObjectCommand({ Bucket, Key, Body: 'x' }));
     }
     await aws.client.send(new DeleteObjectCommand({ Bucket, Key: 'users/1/old' }));
@@ -63,7 +74,8 @@ describe('a Chinook customer', () => {
 
     const space = uniqueName();
     cache = await createClient({ url: redisUrl }).connect();
-    for (const key of ['profile:1', 'profile:10', 'cart:1:a', 'cart:1:b', 'cart:10:a']) await cache.set(`${space}:${key}`, 'x');
+    for (const key of ['profile:1', 'profile:10', 'cart:1:a', 'cart:1:b', 'cart:10:a'])
+      await cache.set(`${space}:${key}`, 'x');
     await cache.sAdd(`${space}:online`, ['1', '10']);
 
     const folder = tempFolder('chinook');
@@ -88,15 +100,29 @@ describe('a Chinook customer', () => {
     };
     assert.deepEqual(changes(expected, await snapshot(url)), {});
     assert.deepEqual([await versions(), othersVersions.length], [othersVersions, 3]);
-    assert.deepEqual((await cache.keys(`${space}:*`)).sort(), [`${space}:cart:10:a`, `${space}:online`, `${space}:profile:10`]);
+    assert.deepEqual((await cache.keys(`${space}:*`)).sort(), [
+      `${space}:cart:10:a`,
+      `${space}:online`,
+      `${space}:profile:10`,
+    ]);
     assert.deepEqual(await cache.sMembers(`${space}:online`), ['10']);
-    assert.deepEqual(readdirSync(join(folder, 'disk/invoices')).sort(), expected.invoice.map(({ invoice_id }) => `${invoice_id}.pdf`).sort());
+    assert.deepEqual(
+      readdirSync(join(folder, 'disk/invoices')).sort(),
+      expected.invoice.map(({ invoice_id }) => `${invoice_id}.pdf`).sort(),
+    );
 
     // With nothing of ours but the public key.
     const key = await importJWK(efface.ledger.keys.publicKeys().keys[0], 'EdDSA');
     const { payload } = await compactVerify(await efface.ledger.certificates.get(id), key);
     const { final, stores } = JSON.parse(Buffer.from(payload).toString());
-    assert.deepEqual([final, stores.map(({ store, outcome }) => `${store} ${outcome}`)], [true, ['shop erased', 'media erased', 'cache erased', 'disk erased']]);
-    assert.deepEqual(stores[0].tables, { customer: { deleted: 1 }, invoice: { deleted: 7 }, invoice_line: { deleted: 38 } });
+    assert.deepEqual(
+      [final, stores.map(({ store, outcome }) => `${store} ${outcome}`)],
+      [true, ['shop erased', 'media erased', 'cache erased', 'disk erased']],
+    );
+    assert.deepEqual(stores[0].tables, {
+      customer: { deleted: 1 },
+      invoice: { deleted: 7 },
+      invoice_line: { deleted: 38 },
+    });
   });
 });

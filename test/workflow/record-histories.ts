@@ -19,7 +19,11 @@ describe(`recording the histories of ${version}`, () => {
   });
   after(() => shop?.stop());
 
-  function record(name: string, map: Parameters<typeof shopMap>[0], story: (user: { id: number; email: string }) => Promise<string>) {
+  function record(
+    name: string,
+    map: Parameters<typeof shopMap>[0],
+    story: (user: { id: number; email: string }) => Promise<string>,
+  ) {
     it(name, async function () {
       const file = join(FOLDER, `${name}.json`);
       if (existsSync(file)) this.skip();
@@ -27,13 +31,16 @@ describe(`recording the histories of ${version}`, () => {
       const workflowId = await story(await shop.addUser());
       const history = JSON.parse(historyToJSON(await shop.temporal.workflow.getHandle(workflowId).fetchHistory()));
       // These name the machine that recorded it, and replay reads neither.
-      const plain = (key: string, value: unknown) => (key === 'stackTrace' ? undefined : key === 'identity' ? 'worker' : value);
+      const plain = (key: string, value: unknown) =>
+        key === 'stackTrace' ? undefined : key === 'identity' ? 'worker' : value;
       writeFileSync(file, `${JSON.stringify({ workflowId, history }, plain)}\n`);
     });
   }
   const reach = async (id: string, state: Parameters<Shop['until']>[1]) => (await shop.until(id, state)).id;
 
-  record('completed-after-grace', {}, async ({ id }) => reach(await shop.request({ id }, { grace: '2s' }), 'completed'));
+  record('completed-after-grace', {}, async ({ id }) =>
+    reach(await shop.request({ id }, { grace: '2s' }), 'completed'),
+  );
   record('asleep-in-grace', {}, async ({ id }) => reach(await shop.request({ id }), 'grace'));
 
   record('cancelled', {}, async ({ id }) => {
@@ -74,14 +81,23 @@ describe(`recording the histories of ${version}`, () => {
     return reach(request, 'completed');
   });
 
-  record('attested', { stores: { archive: { type: 'manual', role: 'records', send: ['user.email'] } } }, async ({ id }) => {
-    const request = await reach(await shop.request({ id }, { grace: '0' }), 'awaiting_others');
-    await shop.until(request, ({ stores }) => stores.archive.state === 'waiting');
-    await shop.operations.attest(request, 'archive', 'officer');
-    return reach(request, 'completed');
-  });
+  record(
+    'attested',
+    { stores: { archive: { type: 'manual', role: 'records', send: ['user.email'] } } },
+    async ({ id }) => {
+      const request = await reach(await shop.request({ id }, { grace: '0' }), 'awaiting_others');
+      await shop.until(request, ({ stores }) => stores.archive.state === 'waiting');
+      await shop.operations.attest(request, 'archive', 'officer');
+      return reach(request, 'completed');
+    },
+  );
 
   record('follow-up', { policy: { recheck: ['2s'] } }, async ({ id }) =>
-    followUpId(await reach(await shop.request({ id }, { grace: '0' }), ({ revision, state }) => revision === 2 && state === 'completed')),
+    followUpId(
+      await reach(
+        await shop.request({ id }, { grace: '0' }),
+        ({ revision, state }) => revision === 2 && state === 'completed',
+      ),
+    ),
   );
 });

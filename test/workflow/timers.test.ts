@@ -13,7 +13,8 @@ describe('timers, on the time-skipping server', () => {
     shop = await openShop(this, { skipsTime: true });
   });
   after(() => shop?.stop());
-  const skipTo = async (time: string, offset = 0) => shop.skip(Date.parse(time) + offset - (await shop.now()).getTime());
+  const skipTo = async (time: string, offset = 0) =>
+    shop.skip(Date.parse(time) + offset - (await shop.now()).getTime());
   const days = (from: string, to: string) => Math.round((Date.parse(to) - Date.parse(from)) / DAY);
 
   it('erases when the grace ends, and not an hour before', async () => {
@@ -21,7 +22,10 @@ describe('timers, on the time-skipping server', () => {
     const database = await shop.watch();
     const id = await shop.request({ id: user });
     const { receivedAt, graceEndsAt, deadline } = await shop.until(id, 'grace');
-    assert.deepEqual([days(receivedAt, graceEndsAt), deadline], [14, addDuration(Date.parse(receivedAt), '1mo').toISOString()]);
+    assert.deepEqual(
+      [days(receivedAt, graceEndsAt), deadline],
+      [14, addDuration(Date.parse(receivedAt), '1mo').toISOString()],
+    );
     await skipTo(graceEndsAt, -HOUR);
     assert.equal((await shop.client.status(id)).state, 'grace');
     await shop.skip(HOUR + 1000);
@@ -57,8 +61,11 @@ describe('timers, on the time-skipping server', () => {
   });
 
   it('waits for the nightly window, unless expedited', async () => {
-    const seoul = async (hours: number) => new Date((await shop.now()).getTime() + (9 + hours) * HOUR).toISOString().slice(11, 16);
-    shop.writeMap(shopMap({ policy: { grace: 0, window: { from: await seoul(6), to: await seoul(10), timezone: 'Asia/Seoul' } } }));
+    const seoul = async (hours: number) =>
+      new Date((await shop.now()).getTime() + (9 + hours) * HOUR).toISOString().slice(11, 16);
+    shop.writeMap(
+      shopMap({ policy: { grace: 0, window: { from: await seoul(6), to: await seoul(10), timezone: 'Asia/Seoul' } } }),
+    );
     const [ann, bob] = [await shop.addUser(), await shop.addUser()];
     let database = await shop.watch();
     const [waiting, urgent] = [await shop.request({ id: ann.id }), await shop.request({ id: bob.id })];
@@ -83,38 +90,71 @@ describe('timers, on the time-skipping server', () => {
       insert into invoices values (1, ${user}, '${await ago(400)}', '1'), (2, ${user}, '${await ago(300)}', '1'),
         (3, ${user}, '${await ago(200)}', '1'), (4, null, '${await ago(300)}', '2');
       insert into lines values (1, 1), (2, 2), (3, 3), (4, 4);`);
-    const invoices = { ownedBy: [{ column: 'user_id', table: 'users' }], erase: 'delete', retain: { for: '365d', from: 'issued', basis: 'Tax law' }, set: { user_id: null, phone: null } };
-    shop.writeMap(shopMap({ tables: { invoices, lines: { ownedBy: [{ column: 'invoice_id', table: 'invoices' }], erase: 'delete' } } }));
-    const left = async () => (await shop.sql('select i.id, phone from invoices i join lines on invoice_id = i.id order by 1')).map(Object.values);
+    const invoices = {
+      ownedBy: [{ column: 'user_id', table: 'users' }],
+      erase: 'delete',
+      retain: { for: '365d', from: 'issued', basis: 'Tax law' },
+      set: { user_id: null, phone: null },
+    };
+    shop.writeMap(
+      shopMap({
+        tables: { invoices, lines: { ownedBy: [{ column: 'invoice_id', table: 'invoices' }], erase: 'delete' } },
+      }),
+    );
+    const left = async () =>
+      (await shop.sql('select i.id, phone from invoices i join lines on invoice_id = i.id order by 1')).map(
+        Object.values,
+      );
 
     const id = await shop.request({ id: user }, { grace: '0' });
     const first = await shop.until(id, 'completed');
     const { stores, final, issuedAt } = await shop.certificate(id);
-    assert.deepEqual([final, stores[0].outcome, stores[0].basis, stores[0].counts], [false, 'retained', 'Tax law', { deleted: 5, retained: 4 }]);
+    assert.deepEqual(
+      [final, stores[0].outcome, stores[0].basis, stores[0].counts],
+      [false, 'retained', 'Tax law', { deleted: 5, retained: 4 }],
+    );
     assert.deepEqual([days(issuedAt, first.followUpAt), days(issuedAt, stores[0].until)], [65, 165]);
-    assert.deepEqual(await left(), [[2, null], [3, null], [4, '2']]);
+    assert.deepEqual(await left(), [
+      [2, null],
+      [3, null],
+      [4, '2'],
+    ]);
     assert.deepEqual(await shop.ledger.vault.get(`${id}#2`, 'subject'), { kind: 'user', identifiers: {} });
 
     await skipTo(first.followUpAt, HOUR);
     const second = await shop.until(id, ({ revision, state }) => revision === 2 && state === 'completed');
-    assert.deepEqual(await left(), [[3, null], [4, '2']]);
+    assert.deepEqual(await left(), [
+      [3, null],
+      [4, '2'],
+    ]);
     await skipTo(second.followUpAt, HOUR);
     await shop.until(id, (status) => status.final);
     const last = await shop.certificate(id);
     assert.deepEqual([last.revision, last.stores[0].outcome, last.stores[0].counts], [3, 'erased', { deleted: 9 }]);
     assert.deepEqual(await left(), [[4, '2']]);
-    assert.deepEqual((await shop.ledger.vault.scopes()).filter((scope) => scope.startsWith(id)), []);
+    assert.deepEqual(
+      (await shop.ledger.vault.scopes()).filter((scope) => scope.startsWith(id)),
+      [],
+    );
     await shop.sql('drop table lines, invoices');
   });
 
   it('rechecks for late writes, and leaves a newcomer with the same email alone', async () => {
     await shop.sql('create table events (id int primary key, user_id int, email text)');
-    const events = { ownedBy: [{ column: 'user_id', table: 'users' }, { column: 'email', identifier: 'user.email' }], erase: 'delete' };
+    const events = {
+      ownedBy: [
+        { column: 'user_id', table: 'users' },
+        { column: 'email', identifier: 'user.email' },
+      ],
+      erase: 'delete',
+    };
     shop.writeMap(shopMap({ policy: { grace: 0, recheck: ['7d'] }, tables: { events } }));
     const { id: user, email } = await shop.addUser();
     const id = await shop.request({ id: user });
     const { followUpAt } = await shop.until(id, 'completed');
-    await shop.sql(`insert into users (id, email, active) values (9000, '${email}', true); insert into events values (2, 9000, '${email}')`);
+    await shop.sql(
+      `insert into users (id, email, active) values (9000, '${email}', true); insert into events values (2, 9000, '${email}')`,
+    );
     const database = await shop.watch();
     await shop.sql(`insert into events values (1, ${user}, null)`);
     await skipTo(followUpAt, HOUR);
@@ -132,7 +172,8 @@ describe('clocks', () => {
   });
 
   it('finds the next window past midnight and over a change of the clocks', () => {
-    const opening = (from: string, to: string, now: string) => nextOpening({ from, to, timezone: 'Europe/Berlin' }, new Date(now))?.toISOString();
+    const opening = (from: string, to: string, now: string) =>
+      nextOpening({ from, to, timezone: 'Europe/Berlin' }, new Date(now))?.toISOString();
     assert.equal(opening('23:00', '02:00', '2027-01-10T00:30Z'), undefined);
     assert.equal(opening('23:00', '02:00', '2027-01-10T01:00Z'), '2027-01-10T22:00:00.000Z');
     assert.equal(opening('04:00', '05:00', '2027-03-27T12:00Z'), '2027-03-28T02:00:00.000Z');

@@ -22,10 +22,15 @@ describe('a request in trouble', () => {
 
   it('blocks with nothing destroyed, and retry goes on with the mended map', async () => {
     const { id: user } = await shop.addUser();
-    await shop.sql(`create table notes (id int primary key, user_id int references users on delete cascade); insert into notes values (1, ${user}), (2, 1)`);
+    await shop.sql(
+      `create table notes (id int primary key, user_id int references users on delete cascade); insert into notes values (1, ${user}), (2, 1)`,
+    );
     const database = await shop.watch();
     const blocked = await shop.erase('user', { id: user });
-    assert.deepEqual([blocked.state, codesOf(blocked), blocked.problems[0].table], ['blocked', ['uncovered_link'], 'notes']);
+    assert.deepEqual(
+      [blocked.state, codesOf(blocked), blocked.problems[0].table],
+      ['blocked', ['uncovered_link'], 'notes'],
+    );
     shop.writeMap('version: 1\nsubjcts: {}');
     await shop.client.retry(blocked.id);
     assert.deepEqual(codesOf(await shop.client.wait(blocked.id)), ['bad_map']);
@@ -40,11 +45,15 @@ describe('a request in trouble', () => {
 
   it('blocks on a copy that the map forgot, and erases it once the map has the link', async () => {
     const { id: user, email } = await shop.addUser();
-    await shop.sql(`create table notes (id int primary key, address text); insert into notes values (1, '${email}'), (2, 'x${email}')`);
+    await shop.sql(
+      `create table notes (id int primary key, address text); insert into notes values (1, '${email}'), (2, 'x${email}')`,
+    );
     const blocked = await shop.erase('user', { id: user });
     assert.deepEqual([codesOf(blocked), blocked.problems[0].column], [['residue_found'], 'address']);
     await assert.rejects(shop.client.cancel(blocked.id), /can no longer be cancelled/);
-    shop.writeMap(shopMap({ tables: { notes: { ownedBy: [{ column: 'address', identifier: 'user.email' }], erase: 'delete' } } }));
+    shop.writeMap(
+      shopMap({ tables: { notes: { ownedBy: [{ column: 'address', identifier: 'user.email' }], erase: 'delete' } } }),
+    );
     await shop.client.retry(blocked.id);
     assert.equal((await shop.client.wait(blocked.id)).final, true);
     assert.deepEqual(await shop.sql('select id from notes'), [{ id: 2 }]);
@@ -60,8 +69,17 @@ describe('a request in trouble', () => {
     await shop.operations.decide(id, 'waive', { by: 'officer', reason: `The log of ${email} rotates tonight` });
     await shop.until(id, 'completed');
     const { final, stores, sweep, notCovered } = await shop.certificate(id);
-    assert.deepEqual([final, sweep, stores[0].outcome, stores[0].by, stores[0].reason], [false, 'residue', 'waived', 'officer', 'The log of [the subject] rotates tonight']);
-    assert.deepEqual(notCovered.map(({ code, table }) => [code, table]), [['undecided_table', 'notes'], ['residue_found', 'notes']]);
+    assert.deepEqual(
+      [final, sweep, stores[0].outcome, stores[0].by, stores[0].reason],
+      [false, 'residue', 'waived', 'officer', 'The log of [the subject] rotates tonight'],
+    );
+    assert.deepEqual(
+      notCovered.map(({ code, table }) => [code, table]),
+      [
+        ['undecided_table', 'notes'],
+        ['residue_found', 'notes'],
+      ],
+    );
     await database.onlyErased(user);
   });
 
@@ -81,8 +99,12 @@ describe('a request in trouble', () => {
 
   it('leaves a row that changed hands while the erasure was blocked, with all that hangs from it', async () => {
     const { id: user } = await shop.addUser();
-    await shop.sql(`create table notes (id int primary key, order_id int references orders); insert into notes values (1, ${user}01), (2, ${user}02)`);
-    shop.writeMap(shopMap({ tables: { notes: { ownedBy: [{ column: 'order_id', table: 'orders' }], erase: 'delete' } } }));
+    await shop.sql(
+      `create table notes (id int primary key, order_id int references orders); insert into notes values (1, ${user}01), (2, ${user}02)`,
+    );
+    shop.writeMap(
+      shopMap({ tables: { notes: { ownedBy: [{ column: 'order_id', table: 'orders' }], erase: 'delete' } } }),
+    );
     await trigger('notes', "raise exception 'not now';");
     const { id, state } = await shop.erase('user', { id: user });
     assert.equal(state, 'blocked');
@@ -90,8 +112,15 @@ describe('a request in trouble', () => {
     const database = await shop.watch();
     await shop.client.retry(id);
     await shop.until(id, 'completed');
-    const removed = Object.entries(await database.since()).map(([table, { removed }]) => [table, removed.map((row) => Number(row.id))]);
-    assert.deepEqual(removed.sort(), [['notes', [2]], ['orders', [user * 100 + 2]], ['users', [user]]]);
+    const removed = Object.entries(await database.since()).map(([table, { removed }]) => [
+      table,
+      removed.map((row) => Number(row.id)),
+    ]);
+    assert.deepEqual(removed.sort(), [
+      ['notes', [2]],
+      ['orders', [user * 100 + 2]],
+      ['users', [user]],
+    ]);
     assert.deepEqual((await shop.certificate(id)).stores[0].counts, { deleted: 3 });
   });
 
@@ -103,7 +132,14 @@ describe('a request in trouble', () => {
     await connected(shop.url, async (run) => {
       await run(`begin; select from orders where user_id = ${user} for update`);
       id = await shop.request({ id: user }, { grace: '0' });
-      await eventually(async () => (await shop.sql("select from pg_stat_activity where wait_event_type = 'Lock' and datname = current_database() and clock_timestamp() - query_start > '0.6 s'")).length > 0);
+      await eventually(
+        async () =>
+          (
+            await shop.sql(
+              "select from pg_stat_activity where wait_event_type = 'Lock' and datname = current_database() and clock_timestamp() - query_start > '0.6 s'",
+            )
+          ).length > 0,
+      );
       hold = await shop.operations.hold('user', { id: String(user) }, { by: 'counsel', reason: 'Case 2' });
       await run('commit');
     });
@@ -127,11 +163,20 @@ describe('a request in trouble', () => {
 
     it('shows it in the status, erases the others, and goes on when it is back', async () => {
       const { id: user } = await shop.addUser();
-      await query(notesUrl, `create table notes (id int primary key, user_id int); insert into notes values (1, ${user}), (2, 1)`);
+      await query(
+        notesUrl,
+        `create table notes (id int primary key, user_id int); insert into notes values (1, ${user}), (2, 1)`,
+      );
       const database = await shop.watch();
       const id = await shop.request({ id: user }, { grace: '0' });
-      const status = await shop.until(id, ({ problems, stores }) => problems.length > 0 && stores.db.state === 'written');
-      assert.deepEqual([status.state, codesOf(status), status.problems[0].store], ['erasing', ['store_unreachable'], 'side']);
+      const status = await shop.until(
+        id,
+        ({ problems, stores }) => problems.length > 0 && stores.db.state === 'written',
+      );
+      assert.deepEqual(
+        [status.state, codesOf(status), status.problems[0].store],
+        ['erasing', ['store_unreachable'], 'side'],
+      );
       assert.doesNotMatch(JSON.stringify(status), /test-password/);
       await database.onlyErased(user);
       const back = await relay(port, notesUrl);
@@ -149,7 +194,13 @@ describe('a request in trouble', () => {
       await shop.client.waive(id, { by: 'officer', reason: 'Retired', store: 'side' });
       await shop.until(id, 'completed');
       const { stores } = await shop.certificate(id);
-      assert.deepEqual(stores.map(({ outcome, verified }) => [outcome, verified === 'Not verified']), [['erased', false], ['waived', true]]);
+      assert.deepEqual(
+        stores.map(({ outcome, verified }) => [outcome, verified === 'Not verified']),
+        [
+          ['erased', false],
+          ['waived', true],
+        ],
+      );
       await database.onlyErased(user);
     });
   });

@@ -19,7 +19,12 @@ describe('workers in processes of their own', () => {
   after(() => shop?.stop());
 
   const startWorker = () => {
-    workers.push(spawnEfface(['worker', '--map', shop.mapFile], { cwd: shop.folder, env: { ...shop.variables, EFFACE_LOG_LEVEL: 'trace' } }));
+    workers.push(
+      spawnEfface(['worker', '--map', shop.mapFile], {
+        cwd: shop.folder,
+        env: { ...shop.variables, EFFACE_LOG_LEVEL: 'trace' },
+      }),
+    );
     return workers.at(-1);
   };
 
@@ -33,7 +38,9 @@ describe('workers in processes of their own', () => {
       const doomed = startWorker();
       await eventually(async () => (await shop.sql(`select from orders where user_id = ${user}`)).length === 0);
       await doomed.stop('SIGKILL');
-      await shop.sql("select pg_terminate_backend(pid) from pg_stat_activity where wait_event_type = 'Lock' and datname = current_database()");
+      await shop.sql(
+        "select pg_terminate_backend(pid) from pg_stat_activity where wait_event_type = 'Lock' and datname = current_database()",
+      );
       await run('rollback');
     });
     assert.deepEqual(Object.keys(await database.since()), ['orders']);
@@ -58,7 +65,9 @@ describe('workers in processes of their own', () => {
     const plain = new ErasureClient(shop.temporal, { taskQueue: shop.taskQueue });
     const { id } = await plain.request({ subject: 'user', identifiers: { email }, requestedBy: email, grace: '1s' });
     const statuses = [await shop.until(id, 'blocked')];
-    await shop.sql(`create or replace function complain() returns trigger language plpgsql as $$ begin return '${email} ${name}'::int; end $$`);
+    await shop.sql(
+      `create or replace function complain() returns trigger language plpgsql as $$ begin return '${email} ${name}'::int; end $$`,
+    );
     await shop.client.retry(id);
     statuses.push(await shop.until(id, 'blocked'));
     const duplicate = await plain.request({ subject: 'user', identifiers: { email } });
@@ -72,14 +81,27 @@ describe('workers in processes of their own', () => {
       const runs = [];
       for await (const run of shop.temporal.workflow.list({ query: `TaskQueue = "${shop.taskQueue}"` })) runs.push(run);
       assert.equal(runs.filter(({ workflowId }) => workflowId === id || workflowId === duplicate.id).length, 2);
-      return Promise.all(runs.map(async ({ workflowId, runId, raw }) => [raw, await shop.temporal.workflow.getHandle(workflowId, runId).fetchHistory()]));
+      return Promise.all(
+        runs.map(async ({ workflowId, runId, raw }) => [
+          raw,
+          await shop.temporal.workflow.getHandle(workflowId, runId).fetchHistory(),
+        ]),
+      );
     });
     for (const [, history] of histories) {
-      const { workflowId, firstExecutionRunId, continuedExecutionRunId } = history.events[0].workflowExecutionStartedEventAttributes;
-      if (continuedExecutionRunId) await assert.rejects(shop.temporal.workflow.getHandle(workflowId, firstExecutionRunId).fetchHistory());
+      const { workflowId, firstExecutionRunId, continuedExecutionRunId } =
+        history.events[0].workflowExecutionStartedEventAttributes;
+      if (continuedExecutionRunId)
+        await assert.rejects(shop.temporal.workflow.getHandle(workflowId, firstExecutionRunId).fetchHistory());
     }
     const { stdout, stderr } = await worker.stop();
-    const places = { histories, statuses, ledger: await snapshot(shop.ledgerUrl), logs: stdout + stderr, certificate: await shop.certificate(id) };
+    const places = {
+      histories,
+      statuses,
+      ledger: await snapshot(shop.ledgerUrl),
+      logs: stdout + stderr,
+      certificate: await shop.certificate(id),
+    };
     const telltales = { histories: 'db.*users', statuses: 'blocked', ledger: id, logs: 'level', certificate: id };
     for (const [place, content] of Object.entries(places)) {
       const text = readable(content);
