@@ -1,6 +1,6 @@
 // `efface/plugin`: what a store of your own is written against. See docs/writing-a-store.md.
 
-export { BlockedError, PassingError } from './errors.js';
+export { BlockedError, PassingError, problemsOf } from './errors.js';
 export type { Replacement, Replacements, RowsConfig } from './map/table-schema.js';
 export type { Problem } from './problem.js';
 export type { Lock, Locked, ObjectStore, StoredObject } from './stores/objects/object-store.js';

@@ -3,6 +3,7 @@ import type { StoreReport } from '../certificate.js';
 import type { Job, Subject } from '../engine/job.js';
 import { MemoryNotebook, type Notebook } from '../engine/notebook.js';
 import { eraserOf, eraseStore, selectAll, type Verification, verifyStores } from '../engine/phases.js';
+import { callInputOf } from '../engine/remote.js';
 import { resolveSubject } from '../engine/resolve.js';
 import { openJob, ROUNDS } from '../engine/run.js';
 import type { Site } from '../engine/site.js';
@@ -49,7 +50,8 @@ export class Erasure {
         );
         if (!unfinished) break;
         assert.ok(this.fixture.answer, 'The store waits for someone, so its fixture needs answer()');
-        answer = await this.fixture.answer(unfinished);
+        const input = unfinished.kind === 'call' ? await callInputOf(this.notebook, store) : undefined;
+        answer = await this.fixture.answer({ ...unfinished, input });
         await this.afterAnswer?.();
       }
     }

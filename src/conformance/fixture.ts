@@ -1,5 +1,6 @@
 import type { Outcome } from '../certificate.js';
 import type { Unfinished } from '../engine/job.js';
+import type { Json } from '../problem.js';
 import type { RemoteAnswer } from '../stores/remote.js';
 
 /**
@@ -18,7 +19,7 @@ export interface Fixture {
   /** What the certificate should say. The default is `erased`. */
   outcome?: Outcome;
   /** For a store where someone else erases: plays their part in one step. */
-  answer?(step: Unfinished): Promise<RemoteAnswer | undefined>;
+  answer?(step: Unfinished & { input?: Json }): Promise<RemoteAnswer | undefined>;
   close?(): Promise<void>;
 }
 

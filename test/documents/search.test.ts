@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { eraseSubject } from '../../src/engine/run.js';
 import { findAll } from '../../src/stores/rows.js';
 import { LOOPBACK, uniqueName } from '../servers/kit.js';
 import { opensearch } from '../servers/opensearch.js';
@@ -186,6 +187,30 @@ describe('OpenSearch', () => {
         ['r', 'ann-1'],
       ],
     );
+  });
+
+  it('deletes from a data stream', async () => {
+    await call('PUT', `_index_template/${index}`, {
+      index_patterns: [index],
+      data_stream: {},
+      template: { settings: QUIET },
+    });
+    try {
+      for (const by of ['ann-1', 'bob']) await call('POST', `${index}/_doc`, { '@timestamp': 1, by, seen: 'ann-1' });
+      const tables = { [index]: { ...owned('by'), mentions: toUser('seen') } };
+      assert.deepEqual(await problems(tables), []);
+      await erase(site(tables), ann);
+      assert.deepEqual(await sources(index), [{ '@timestamp': 1, by: 'bob', seen: null }]);
+    } finally {
+      await call('DELETE', `_data_stream/${index}`);
+      await call('DELETE', `_index_template/${index}`);
+    }
+  });
+
+  it('says that it could not sweep an index that keeps no _source', async () => {
+    await create(index, { _source: { enabled: false } });
+    const { notCovered } = await eraseSubject(site({}), 'user', ann);
+    assert.ok(notCovered.some(({ code, table }) => code === 'not_swept' && table === index));
   });
 
   it('blocks before erasing on a field that cannot be searched, and check says so', async () => {

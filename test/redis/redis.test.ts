@@ -15,7 +15,7 @@ describe('Redis', () => {
   let server;
   let client;
   let people: string;
-  const site = (cache: object) =>
+  const site = (cache: object, tables = {}) =>
     siteOf({
       subjects: { user: { store: 'app', table: 'users', identifiers: { id: 'id', email: 'email' } } },
       stores: {
@@ -24,6 +24,7 @@ describe('Redis', () => {
           url: people,
           tables: {
             users: { erase: 'delete' },
+            ...tables,
             posts: { ownedBy: [{ column: 'author', table: 'users' }], erase: 'delete' },
           },
         },
@@ -65,6 +66,20 @@ describe('Redis', () => {
     );
     assert.deepEqual([await keys(), await scans()], [['otp:joann@x.org', 'profile:10'], 0]);
     assert.deepEqual(cache!.counts, { keys: 4, members: 0 });
+  });
+
+  it('erases the keys of retained rows now, and spells a binary UUID as text', async () => {
+    const uuid = '0190a1b2-c3d4-7e5f-8a6b-7c8d9e0f1a2b';
+    await users('1');
+    await query(people, 'create table bills (id blob primary key not null, payer text, issued text)');
+    await query(people, "insert into bills values (?, '1', '2999-01-01')", [
+      Buffer.from(uuid.replaceAll('-', ''), 'hex'),
+    ]);
+    await put(`bill:${uuid}`, 'bill:other');
+    const retain = { for: '1y', from: 'issued', basis: 'Tax law' };
+    const bills = { ownedBy: [{ column: 'payer', table: 'users' }], erase: 'delete', retain, set: { payer: null } };
+    const { app } = await erase(site({ keys: ['bill:{app.bills.id}'] }, { bills }), { id: '1' });
+    assert.deepEqual([app!.outcome, await keys()], ['retained', ['bill:other']]);
   });
 
   it('erases keys that are not text', async () => {

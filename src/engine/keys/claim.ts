@@ -22,20 +22,18 @@ export class Claim {
 
   static async of(job: Job, key: string, member?: string): Promise<Claim> {
     const claim = new Claim(key, member);
-    const { references: literalReferences, literals } = parseTemplate(member ?? '');
-    const memberTemplate = { references: literalReferences, literals: literals.map(bytesOf) };
+    const written = parseTemplate(member ?? '');
+    const memberTemplate = { ...written, literals: written.literals.map(bytesOf) };
     const inKey = claim.pattern.references.length;
     const references = [...claim.pattern.references, ...memberTemplate.references];
     // A reference that is used twice has the same value both times.
     const distinct = [...new Set(references)];
     const isEmail = distinct.map((text) => resolveReference(job.map, text)?.identifier?.name === 'email');
-    for await (const tuples of valuesOf(job, distinct)) {
-      for (const tuple of tuples) {
-        const folded = tuple.map((value, at) => (isEmail[at] ? foldEmail(value) : value));
-        for (const spelling of isEmail.includes(true) ? [tuple, folded] : [tuple]) {
-          const values = references.map((text) => bytesOf(spelling[distinct.indexOf(text)] ?? ''));
-          claim.add(values.slice(0, inKey), member && fillTemplate(memberTemplate, values.slice(inKey)));
-        }
+    // A retained row loses its personal columns now, so what was cached of it must go now too.
+    for await (const tuples of valuesOf(job, distinct, ['owned', 'retained', 'waiting'])) {
+      for (const spelling of tuples.flatMap((tuple) => spellingsOf(tuple, isEmail))) {
+        const values = references.map((text) => bytesOf(spelling[distinct.indexOf(text)] ?? ''));
+        claim.add(values.slice(0, inKey), member && fillTemplate(memberTemplate, values.slice(inKey)));
       }
     }
     return claim;
@@ -75,4 +73,15 @@ export class Claim {
       this.positions[at]?.lengths.add(value.length);
     }
   }
+}
+
+const BINARY_UUID = /^\\x(\w{8})(\w{4})(\w{4})(\w{4})(\w{12})$/;
+
+/** An application may fold an email before it makes a key, and writes a UUID kept in 16 bytes as text. */
+function spellingsOf(tuple: string[], isEmail: boolean[]): string[][] {
+  if (!isEmail.includes(true) && !tuple.some((value) => BINARY_UUID.test(value))) return [tuple];
+  return ['$1-$2-$3-$4-$5', '$1$2$3$4$5'].flatMap((form) => {
+    const written = tuple.map((value) => value.replace(BINARY_UUID, form));
+    return [written, written.map((value, at) => (isEmail[at] ? foldEmail(value) : value))];
+  });
 }

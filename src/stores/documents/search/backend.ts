@@ -14,7 +14,6 @@ import { codec, edited, parseExactly, treeOf } from './source-json.js';
 
 const SAMPLE = 100;
 const META = ['_id', '_index', '_routing'];
-const EVERY_RIGHT = { read: true, update: true, delete: true };
 
 type BulkItem = Record<string, { status: number; error?: ServerError }>;
 
@@ -37,9 +36,9 @@ export class SearchBackend implements Backend<Hit> {
     const [open, ...resolved] = await Promise.all([
       this.client.call<Indices>({
         method: 'GET',
-        path: '/*?expand_wildcards=open&filter_path=*.settings.index.uuid,*.data_stream',
+        path: '/*?expand_wildcards=open&filter_path=*.settings.index.uuid,*.data_stream,*.mappings._source',
       }),
-      ...named.map((table) => this.indicesOf(table).catch(unlessMissing)),
+      ...named.map((table) => this.indicesOf(table).catch((error) => ignoring('no_index', error))),
     ]);
     const covered = new Set(resolved.flatMap(Object.keys));
     const others = Object.entries(open).flatMap(([name, { data_stream }]) =>
@@ -56,11 +55,22 @@ export class SearchBackend implements Backend<Hit> {
       .filter(([, indices]) => indices.length > 0)
       .map(([name, indices]) => {
         const key = indices.join() === name ? ['_id'] : ['_index', '_id'];
-        return { name, schemaless: true, key, foreignKeys: [], triggers: [], can: EVERY_RIGHT };
+        // The sweep reads _source, so it must say that it could not look. A mapped index gets a fault of its own.
+        const read =
+          name in this.config.tables || indices.every((index) => open[index]?.mappings?._source?.enabled !== false);
+        return {
+          name,
+          schemaless: true,
+          key,
+          foreignKeys: [],
+          triggers: [],
+          can: { read, update: true, delete: true },
+        };
       });
   }
 
   async inspect(table: string): ReturnType<Backend['inspect']> {
+    if (!Object.hasOwn(this.config.tables, table)) return { sample: [], unique: [], indexes: [] };
     await refresh(this.client, table);
     const path = `${pathOf(table)}/_search?${EVERY_INDEX}&size=${SAMPLE}`;
     const { hits } = await this.client.call<{ hits: { hits: Hit[] } }>({ method: 'GET', path, table }, parseExactly);
@@ -138,7 +148,8 @@ export class SearchBackend implements Backend<Hit> {
       const deletion = config.erase === 'delete' ? [stringify({ delete: address })] : [];
       return [...deletion, ...(rewrites ? [stringify({ index: { ...address, pipeline: '_none' } }), '{}'] : [])];
     });
-    if (lines.length > 0) await this.bulk(table, lines);
+    // A mapping that refuses the empty document does so only once the write has been allowed.
+    if (lines.length > 0) await this.bulk(table, lines).catch((error) => ignoring('bad_replacement', error));
     return problems;
   }
 
@@ -181,7 +192,7 @@ function addressOf({ _index, _id, _routing, _seq_no, _primary_term }: Hit): obje
   return { _index, _id, routing: _routing, if_seq_no: _seq_no, if_primary_term: _primary_term };
 }
 
-function unlessMissing(error: unknown): Indices {
-  if (problemsOf(error)[0]?.code === 'no_index') return {};
+function ignoring(code: string, error: unknown): Record<string, never> {
+  if (problemsOf(error)[0]?.code === code) return {};
   throw error;
 }
