@@ -118,14 +118,17 @@ export class FileNames {
   }
 
   private usable(keys: string[]): string[] {
-    const tidy = (key: string): string =>
-      this.own.tidiesPaths
-        ? key
-            .split('/')
-            .filter((part) => part !== '' && part !== '.')
-            .join('/')
-        : key;
-    return [...new Set(keys.map(tidy))].filter(
+    const tidied = keys.map((key) =>
+      key
+        .split('/')
+        .filter((part) => part !== '' && part !== '.')
+        .join('/'),
+    );
+    // Some S3-compatible servers store `a//b` as `a/b`.
+    const collapsed = keys.map((key) => key.replace(/\/{2,}/g, '/'));
+    const readings = [...new Set(this.own.tidiesPaths ? tidied : [...keys, ...collapsed])];
+    if (DOT_SEGMENT.test(readings[0] ?? '')) return [];
+    return readings.filter(
       (key) => !isBlank(key) && !DOT_SEGMENT.test(key) && !/\0|\p{Cs}/u.test(key) && key.length <= 1024,
     );
   }
