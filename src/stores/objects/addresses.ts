@@ -63,6 +63,8 @@ export function addressesOf(config: ObjectsConfig, directory: string): Addresses
     const root = resolve(directory, config.path).replace(/\/*$/, '/');
     return { tidiesPaths: true, all: [...given, matching('|file://(localhost)?', root)] };
   }
+  // A plug-in has no address but those that the map gives.
+  if (!['s3', 'gcs', 'azure'].includes(config.type)) return { tidiesPaths: false, all: given };
   const bucket = config.type === 'azure' ? config.container : config.bucket;
   const own = config.type === 'azure' ? azureAddresses(config) : config.type === 's3' ? s3Addresses : gcsAddresses;
   return { bucket, tidiesPaths: false, all: [...given, ...own(bucket, config.endpoint)] };

@@ -53,7 +53,7 @@ export const objectLocation = z.discriminatedUnion('type', [s3Location, gcsLocat
 const keyStart = (schema: z.ZodString): z.ZodString =>
   schema.refine((text) => !/^[a-z][a-z\d]*:\/\//i.test(text), 'Write a key within the store, not a URL');
 
-const erasureFields = {
+export const erasureFields = {
   prefixes: z
     .array(keyStart(template('prefix')))
     .default([])
