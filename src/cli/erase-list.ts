@@ -26,7 +26,12 @@ export interface EraseListOptions extends Omit<ListOptions, 'columns'>, Omit<Lis
   idempotencyKey?: string;
 }
 
-export async function eraseList(options: EraseListOptions & GlobalOptions, kind: string): Promise<void> {
+export async function eraseList(
+  options: EraseListOptions & GlobalOptions,
+  kind: string,
+  pairs: string[],
+): Promise<void> {
+  if (pairs.length > 0) throw new UsageError('Give either identifiers or --file, not both.');
   const map = await openMap(options.map);
   const { subjects } = map.site.latest.map;
   const identifiers = Object.hasOwn(subjects, kind) ? subjects[kind]?.identifiers : undefined;

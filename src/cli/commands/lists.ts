@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { KafkaFlags, PubSubFlags } from '../consume.js';
 import type { EraseListOptions } from '../erase-list.js';
-import { action, type GlobalOptions } from '../options.js';
+import { action, BY, type GlobalOptions } from '../options.js';
 
 export function addListOptions(erase: Command): Command {
   return erase
@@ -19,11 +19,29 @@ function addColumn(text: string, columns: Record<string, string> = {}): Record<s
   return { ...columns, [identifier]: heading };
 }
 
-export async function eraseList(options: EraseListOptions & GlobalOptions, subject: string): Promise<void> {
-  return (await import('../erase-list.js')).eraseList(options, subject);
+/** Does `erase --file`. False when no list was given, and the command is for one subject. */
+export async function erasedList(
+  options: Partial<EraseListOptions> & GlobalOptions,
+  subject: string,
+  pairs: string[],
+): Promise<boolean> {
+  const { file } = options;
+  if (file === undefined) return false;
+  await (await import('../erase-list.js')).eraseList({ ...options, file }, subject, pairs);
+  return true;
 }
 
 export function register(program: Command): void {
+  program
+    .command('task <id> <store>')
+    .description('show whom a manual task is about; audited')
+    .option(...BY)
+    .action(
+      action<{ by?: string }, [string, string]>(async (options, ...args) =>
+        (await import('../task.js')).task(options, ...args),
+      ),
+    );
+
   const consume = program.command('consume').description('turn events from a broker into requests, until stopped');
   const setAside = ['--set-aside <topic>', 'where messages go that cannot be read'] as const;
   consume

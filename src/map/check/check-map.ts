@@ -1,6 +1,7 @@
 import { PassingError, problemsOf } from '../../errors.js';
 import type { Problem } from '../../problem.js';
 import type { OpenStores } from '../../stores/open-stores.js';
+import { checkCertificateMail } from '../../stores/processors/certificate-mail.js';
 import type { Schema } from '../../stores/schema.js';
 import { bindMap } from '../graph.js';
 import type { ErasureMap, StoreEntry } from '../schema.js';
@@ -24,7 +25,11 @@ export interface CheckReport {
 }
 
 // To add a check, add it to one of these two lists.
-const PROBLEMS: Check[] = [({ map, graph, stores }) => checkRows(map, graph, stores), unknownColumns];
+const PROBLEMS: Check[] = [
+  ({ map, graph, stores }) => checkRows(map, graph, stores),
+  unknownColumns,
+  ({ map }) => checkCertificateMail(map),
+];
 const WARNINGS: Check[] = [
   deadlineOverruns,
   possibleLinks,

@@ -28,8 +28,9 @@ export class ManualProcessor extends Processor<ManualConfig, Notices> {
   protected async attempt(attempt: Attempt<Notices>): Promise<Result> {
     const { mail, send, instructions, remindEvery } = this.config;
     const { task, due } = attempt;
-    const command = `efface attest ${task.request} --store ${this.name}`;
-    const note = `${this.wording()} When it is done: ${command}.`;
+    const command = `efface attest ${task.request} ${this.name}`;
+    const whom = send.length > 0 ? ` To see for whom: efface task ${task.request} ${this.name}.` : '';
+    const note = `${this.wording()}${whom} When it is done: ${command}.`;
     if (!mail) return { until: due, note };
     const link = callbackUrl(task.token);
     const closing = link ? confirmAt(link) : `When it is done, run:\n\n    ${command}`;
