@@ -8,16 +8,15 @@ function notices(title: string, name: string): Case {
       await trial.add('1', ['first']);
       await trial.add('2', ['first']);
       const erasure = await trial.begin('1');
+      let isBack = false;
       const putBack = async (): Promise<void> => {
-        await trial.assertHolds('1', []);
+        if (isBack || (await trial.fixture.read('1')).length > 0) return;
         await trial.fixture.put('1', [name]);
+        isBack = true;
       };
       if (trial.fixture.answer) {
-        // Someone else verifies, so the data comes back between their first answer and the next.
-        erasure.afterAnswer = () => {
-          erasure.afterAnswer = undefined;
-          return putBack();
-        };
+        // A remote store verifies within its own steps, so the data comes back between two of them.
+        erasure.afterAnswer = putBack;
       } else {
         await erasure.erase();
         await putBack();
@@ -31,6 +30,7 @@ function notices(title: string, name: string): Case {
         await erasure.erase(true);
       }
       await erasure.finish();
+      assert.ok(isBack, 'The store took no step after the data was gone, so it cannot have looked');
       await trial.assertHolds('1', []);
       await trial.assertHolds('2', ['first']);
     },

@@ -63,7 +63,12 @@ describe('every store in one map', () => {
   });
 
   it('has a person erased from all of them by one request, with the right outcome for each', async () => {
-    const { id, state, problems } = await efface.erase('person', { email: 'ann@example.org' });
+    const request = { subject: 'person', identifiers: { email: 'ann@example.org' }, grace: '0', requestedBy: 'support' };
+    const { id } = await efface.operations.request(request);
+    // Deleting a cloud resource always waits for a second person.
+    await efface.until(id, 'awaiting_approval');
+    await efface.client.approve(id, { by: 'officer' });
+    const { state, problems } = await efface.client.wait(id);
     assert.deepEqual([state, problems], ['completed', []]);
     for (const [name, { read }] of Object.entries(fixtures)) {
       assert.deepEqual([await read('1'), (await read('10')).sort()], [[], ITEMS], name);
