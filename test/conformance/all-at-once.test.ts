@@ -63,7 +63,12 @@ describe('every store in one map', () => {
   });
 
   it('has a person erased from all of them by one request, with the right outcome for each', async () => {
-    const request = { subject: 'person', identifiers: { email: 'ann@example.org' }, grace: '0', requestedBy: 'support' };
+    const request = {
+      subject: 'person',
+      identifiers: { email: 'ann@example.org' },
+      grace: '0',
+      requestedBy: 'support',
+    };
     const { id } = await efface.operations.request(request);
     // Deleting a cloud resource always waits for a second person.
     await efface.until(id, 'awaiting_approval');

@@ -1,15 +1,11 @@
 import { z } from 'zod';
 import { name } from '../../map/fields.js';
 import { rowsFields } from '../../map/table-schema.js';
-import { folderLocation, kinds as objectKinds } from '../objects/kinds.js';
+import { erasureFields } from '../objects/kinds.js';
 import { keysFields } from '../redis/key-store.js';
 import { remoteFields } from '../remote.js';
 
-// All that a folder's entry has, but for where the folder is.
-const folder = objectKinds.find(({ schema }) => schema.shape.type.value === 'folder')?.schema.shape ?? {};
-const objectsFields = Object.fromEntries(Object.entries(folder).filter(([key]) => !(key in folderLocation.shape)));
-
-const FAMILY_FIELDS = { rows: rowsFields, objects: objectsFields, keys: keysFields, remote: remoteFields };
+const FAMILY_FIELDS = { rows: rowsFields, objects: erasureFields, keys: keysFields, remote: remoteFields };
 
 const ownFields = {
   type: z.literal('plugin'),
