@@ -136,6 +136,13 @@ describe('SQL matching', () => {
     await fails(ids(store, 'u', is('a', '1')), 'blocked', 'unknown_table');
   });
 
+  on(ALL, "goes by the column's own collation when asked, as a foreign key does", async (bed) => {
+    const type = { postgres: 'citext', sqlite: 'text collate nocase' }[bed.name as string] ?? 'varchar(9)';
+    const store = await bed.with(`${bed.name === 'postgres' ? 'create extension citext;' : ''}
+      create table t (id int, v ${type}); insert into t values (1, 'ann'), (2, 'ANN'), (3, 'bob')`);
+    assert.deepEqual(await ids(store, 't', { ...is('v', 'ann'), collated: true } as any), [1, 2]);
+  });
+
   on(ALL, 'folds the case and spaces of emails in any locale, but not their accents', async (bed) => {
     const type = bed.name === 'postgres' ? 'text collate "C"' : 'varchar(40)';
     const store = await bed.with(`create table t (id int primary key, v ${type}); insert into t values

@@ -193,6 +193,19 @@ describe('SQL updates', () => {
     assert.doesNotMatch(told.join(), /x\.org/);
   });
 
+  on(ALL, 'can be rehearsed, which finds a broken constraint and changes nothing', async (bed) => {
+    const store: any = await bed.with(`create table t (id int primary key, u int, poll int,
+        unique (u, poll) ${bed.name === 'postgres' ? 'deferrable initially deferred' : ''});
+      insert into t values (1, 1, 7), (2, 0, 7); create table heap (u int) ${MYSQL.includes(bed.name) ? 'engine MyISAM' : ''}; insert into heap values (1)`);
+    const before = await contents(bed.url);
+    const rehearse = (table: string, value: number) =>
+      store.rehearse({ table, filter: [is('u', '1')] }, { set: { u: { value } } });
+    await fails(rehearse('t', 0), 'blocked', 'bad_replacement');
+    await rehearse('t', 5);
+    await rehearse('heap', 5);
+    assert.deepEqual(await contents(bed.url), before);
+  });
+
   on(NETWORKED, 'refuse a value that is too long, and never cut it short', async (bed) => {
     if (MYSQL.includes(bed.name)) {
       const [mode] = await bed.column('select @@global.sql_mode');

@@ -52,6 +52,8 @@ export interface SqlTable extends Table {
   order: SqlColumn[];
   /** One of its constraints answers a conflict by deleting the other row. */
   replacesOnConflict?: boolean;
+  /** Its storage engine has no transactions. */
+  cannotRollBack?: boolean;
   /** Which foreign keys into it our role may be unable to see: those of other databases, or even those of this one. */
   unseenKeys?: 'elsewhere' | 'anywhere';
 }
@@ -69,6 +71,8 @@ export interface Session {
   run(sql: Sql): Promise<number>;
   /** Rows read in it with `Syntax.locking` do not change unnoticed until it ends. */
   transaction<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** Runs the work, checks deferred constraints where the engine can, and rolls back. */
+  rehearse(work: () => Promise<unknown>): Promise<void>;
   /** Runs a statement that rewrites a table or a view, with no limit on its time. */
   maintain(sql: string): Promise<Row[]>;
   release(): void;
@@ -86,8 +90,8 @@ export interface Syntax {
   read(column: SqlColumn): string;
   /** That text, compared byte for byte. */
   bytes(column: SqlColumn): string;
-  /** A column's text with its ASCII letters in lower case, compared byte for byte. */
-  lowered(column: SqlColumn): string;
+  /** What `bytes` gives, with its ASCII letters in lower case. */
+  lower(bytes: string): string;
   hasNonAscii(column: SqlColumn): string;
   /** True of every ASCII value that folds to one of the emails. */
   nearEmails(column: SqlColumn, emails: string[], bind: Bind): string;
@@ -98,8 +102,8 @@ export interface Syntax {
   oneOf(text: string, values: string[], bind: Bind): string;
   /** The form that `among` takes, or undefined when the column cannot hold the value. */
   admit(column: SqlColumn, value: string): string | undefined;
-  /** Exactly the rows that have one of these admitted tuples, by an index where there is one. */
-  among(columns: SqlColumn[], tuples: string[][], bind: Bind): string;
+  /** Exactly the rows that have one of these admitted tuples, by an index where there is one; or all that `=` finds. */
+  among(columns: SqlColumn[], tuples: string[][], bind: Bind, collated?: boolean): string;
   /** The rows after this tuple, or those up to it, in the columns' own order. */
   beyond(columns: SqlColumn[], side: '>' | '<=', tuple: string[], bind: Bind): string;
   /** A foreign key's own comparison. */

@@ -2,11 +2,12 @@ import type { Row, RowReader, Search, Target } from '../rows.js';
 import type { Database } from './database.js';
 import type { Bind, SqlTable } from './dialect.js';
 import type { Doing } from './faults.js';
-import { mayContain } from './needles.js';
+import { Needles } from './needles.js';
 import { columnsOf, Scope } from './scope.js';
 
 /** How many rows one statement of a search looks at. */
 const SLICE_ROWS = 50_000;
+const MOST_NEEDLES = 3;
 
 /** Reads a primary or a replica. */
 export class SqlReader implements RowReader {
@@ -26,19 +27,22 @@ export class SqlReader implements RowReader {
     const { syntax } = this.database.dialect;
     const table = await this.database.table(name, [...within, ...returning]);
     if (fragments && (fragments.length === 0 || within.length === 0)) return;
-    const list = columnsOf(table, returning).map((column) => syntax.read(column));
-    const candidate = (bind: Bind): string =>
-      fragments
-        ? columnsOf(table, within)
-            .map((column) => `(${mayContain(syntax, column, fragments, bind)})`)
-            .join(' OR ')
-        : '1 = 1';
+    const needles = fragments && new Needles(fragments);
+    const names = [...returning, ...(needles ? within.filter((column) => !returning.includes(column)) : [])];
+    const list = columnsOf(table, names).map((column) => syntax.read(column));
+    const cells = within.map((column) => names.indexOf(column));
+    const candidate = (bind: Bind): string[] =>
+      needles
+        ? columnsOf(table, within).map((column) => needles.condition(syntax, column, MOST_NEEDLES, bind))
+        : ['1 = 1'];
     const doing: Doing = { action: 'read', table: name };
     for await (const slice of this.slices(table, doing)) {
-      yield* this.database.pages(
-        doing,
-        (bind) => `SELECT ${list.join(', ') || "''"} FROM ${table.sql} WHERE (${slice(bind)}) AND (${candidate(bind)})`,
-      );
+      const select = (bind: Bind): string =>
+        `SELECT ${list.join(', ') || "''"} FROM ${table.sql} WHERE (${slice(bind)}) AND (${candidate(bind).join(' OR ')})`;
+      for await (const page of this.database.pages(doing, select)) {
+        const rows = needles ? page.filter((row) => cells.some((at) => needles.mayBeIn(row[at] ?? ''))) : page;
+        if (rows.length > 0) yield rows.map((row) => row.slice(0, returning.length));
+      }
     }
   }
 

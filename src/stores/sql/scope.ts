@@ -3,11 +3,13 @@ import type { Match, Row, Target, Value } from '../rows.js';
 import { canonical, foldEmail } from '../values.js';
 import type { Database } from './database.js';
 import type { Bind, SqlColumn, SqlTable, Syntax } from './dialect.js';
-import { mayContain } from './needles.js';
+import { Needles } from './needles.js';
 
 /** A Match, bound to its columns. */
 export interface Term extends Omit<Match, 'columns'> {
   columns: SqlColumn[];
+  /** By the columns' own equality, as a foreign key compares. */
+  collated?: boolean;
 }
 
 /** Past this many values, testing each against a document's text costs more than reading the document. */
@@ -49,15 +51,16 @@ export class Scope {
 
   /** It names its rows one by one, so there are no more of them than the filter has tuples. */
   get isBounded(): boolean {
-    return this.terms.some(
-      (term) =>
-        isExact(term) &&
-        this.table.unique.some((set) => set.every((name) => term.columns.some((column) => column.name === name))) &&
-        term.values.every((row) => !row.includes(null)),
-    );
+    return this.terms.some((term) => this.pins(term));
   }
 
-  readonly where = (bind: Bind): string => this.terms.map((term) => `(${this.condition(term, bind)})`).join(' AND ');
+  /** Once rows are named by key, the planner is kept from walking a link's index anew for every batch. */
+  readonly where = (bind: Bind): string => {
+    const pin = this.terms.find((term) => this.pins(term));
+    return this.terms
+      .map((term) => `(${this.condition(term, bind)})${pin && term !== pin ? ' IS TRUE' : ''}`)
+      .join(' AND ');
+  };
 
   /** For a row that starts with the `observed` columns. */
   accepts(row: Row): boolean {
@@ -80,6 +83,13 @@ export class Scope {
     return new Scope(this.syntax, this.table, terms);
   }
 
+  private pins(term: Term): boolean {
+    const names = term.columns.map(({ name }) => name);
+    const keys = [...this.table.unique, this.table.address.map(({ name }) => name)];
+    const isKey = keys.some((key) => key.length > 0 && key.every((name) => names.includes(name)));
+    return isKey && isExact(term) && !term.collated && term.values.every((row) => !row.includes(null));
+  }
+
   private condition(term: Term, bind: Bind): string {
     const alternatives = byNulls(term.values).flatMap((tuples) => {
       const places = term.columns.map((column, at) => ({ column, at }));
@@ -94,7 +104,7 @@ export class Scope {
       if (admitted.length === 0) return [];
       const parts = absent.map(({ column }) => `${column.sql} IS NULL`);
       const plainColumns = plain.map(({ column }) => column);
-      if (plain.length > 0) parts.push(this.syntax.among(plainColumns, admitted, bind));
+      if (plain.length > 0) parts.push(this.syntax.among(plainColumns, admitted, bind, term.collated));
       for (const { column, at } of present.filter((place) => !plain.includes(place))) {
         parts.push(this.near(term, column, [...new Set(tuples.map((tuple) => tuple[at] ?? ''))], bind));
       }
@@ -112,7 +122,8 @@ export class Scope {
     }
     const quick = term.email ? undefined : syntax.nearElements?.(column, values, term.path ?? '$', bind);
     if (quick) return quick;
-    return values.length > MOST_NEEDLES ? `${column.sql} IS NOT NULL` : mayContain(syntax, column, values, bind);
+    if (values.length > MOST_NEEDLES) return `${column.sql} IS NOT NULL`;
+    return new Needles(values).condition(syntax, column, MOST_NEEDLES, bind);
   }
 }
 

@@ -11,7 +11,7 @@ import type { Dialect } from './dialect.js';
 import { SqlReader } from './reader.js';
 import { missingRights } from './rights.js';
 import { settle } from './settle.js';
-import { update } from './update.js';
+import { rehearse, update } from './update.js';
 
 /** PostgreSQL, MySQL, MariaDB or SQLite, by its dialect. */
 export class SqlStore implements RowStore {
@@ -54,6 +54,10 @@ export class SqlStore implements RowStore {
 
   update(target: Target, change: Change): Promise<number> {
     return update(this.primary.database, target, change);
+  }
+
+  rehearse(target: Target, change: Change): Promise<void> {
+    return rehearse(this.primary.database, target, change);
   }
 
   delete(targets: Target[]): Promise<number> {

@@ -30,6 +30,42 @@ export async function update(database: Database, target: Target, change: Change)
   return inBatches(database, scope, (batch) => writeBatch(database, batch, plan));
 }
 
+/**
+ * Throws what `update` would for a broken constraint, and changes nothing. A table with triggers is passed over, since
+ * what they do may not roll back.
+ */
+export async function rehearse(database: Database, target: Target, change: Change): Promise<void> {
+  await database.schema();
+  const scope = await Scope.of(database, target, Object.keys(change.set));
+  const { assignments, isRandom } = planOf(database, scope.table, { set: change.set });
+  const { name, triggers, cannotRollBack } = scope.table;
+  if (scope.isEmpty || assignments.length === 0 || triggers.length > 0 || cannotRollBack) return;
+  const { syntax, faultOf } = database.dialect;
+  await inBatches(database, scope, async (batch) => {
+    await database.use({ action: 'update', table: name }, (session) =>
+      session
+        .rehearse(async () => {
+          const held = batch.observed.length > 0 ? await hold(session, syntax, batch) : undefined;
+          await assign(
+            session,
+            held
+              ? at(
+                  batch,
+                  held.map(({ address }) => address),
+                )
+              : batch,
+            assignments,
+          );
+        })
+        .catch((error: unknown) => {
+          // The real update would draw again.
+          if (!isRandom || faultOf(error)?.kind !== 'duplicate') throw error;
+        }),
+    );
+    return { seen: Number.POSITIVE_INFINITY, written: 0 };
+  });
+}
+
 function planOf(database: Database, table: SqlTable, { set, unlink }: Change): Plan {
   const plan: Plan = { assignments: [], edits: new Map(), isRandom: false };
   const unlinked = unlink ? columnsOf(table, unlink.columns).filter((column) => holdsMany(column, unlink)) : [];
@@ -101,14 +137,16 @@ async function writeBatch(database: Database, scope: Scope, plan: Plan, tries = 
   return { seen: left.seen + right.seen, written: left.written + right.written };
 }
 
+function assign(session: Session, { table, where }: Scope, assignments: Assignment[]): Promise<number> {
+  const verb = table.replacesOnConflict ? 'UPDATE OR ABORT' : 'UPDATE';
+  return session.run(
+    (bind) => `${verb} ${table.sql} SET ${assignments.map((one) => one(bind)).join(', ')} WHERE ${where(bind)}`,
+  );
+}
+
 async function write(session: Session, syntax: Syntax, scope: Scope, plan: Plan): Promise<Written> {
-  const run = (rows: Scope, assignments: Assignment[]): Promise<number> =>
-    session.run((bind) => {
-      const verb = rows.table.replacesOnConflict ? 'UPDATE OR ABORT' : 'UPDATE';
-      return `${verb} ${rows.table.sql} SET ${assignments.map((one) => one(bind)).join(', ')} WHERE ${rows.where(bind)}`;
-    });
   if (scope.observed.length === 0 && plan.edits.size === 0) {
-    const written = await run(scope, plan.assignments);
+    const written = await assign(session, scope, plan.assignments);
     return { seen: written, written };
   }
   return session.transaction(async () => {
@@ -129,7 +167,7 @@ async function write(session: Session, syntax: Syntax, scope: Scope, plan: Plan)
         return swap(syntax, column, pairs);
       });
       const addresses = chunk.map(({ address }) => address);
-      written += await run(at(scope, addresses), [...plan.assignments, ...swaps]);
+      written += await assign(session, at(scope, addresses), [...plan.assignments, ...swaps]);
     }
     return { seen: held.length, written: Math.min(written, rows.length) };
   });

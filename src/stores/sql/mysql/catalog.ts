@@ -124,7 +124,7 @@ async function readDatabase(
     return groupBy(texts(rows), ([table = '']) => table);
   };
   const listed = await byTable(
-    'table_name, table_type, table_rows FROM information_schema.tables WHERE table_schema',
+    'table_name, table_type, table_rows, engine FROM information_schema.tables WHERE table_schema',
     "AND table_type IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 1",
   );
   const columns = await byTable(
@@ -145,7 +145,7 @@ async function readDatabase(
     : undefined;
 
   return [...listed].map(([name, entries]) => {
-    const [, type, rows] = entries[0] ?? [];
+    const [, type, rows, engine] = entries[0] ?? [];
     const table = emptyTable(nameOf(name), `${backquoted(database)}.${backquoted(name)}`);
     const own = columns.get(name) ?? [];
     for (const [, column = '', type = '', nullable, expression, length, charset, collation] of own) {
@@ -167,6 +167,7 @@ async function readDatabase(
     table.can.update = own.some((column) => column[8]?.includes('update'));
     table.triggers = (triggers.get(name) ?? []).map(([, trigger = '']) => trigger);
     if (type === 'SYSTEM VERSIONED') table.versioned = true;
+    if (engine !== 'InnoDB') table.cannotRollBack = true;
     if (rows) table.estimatedRows = Number(rows);
     return table;
   });

@@ -152,6 +152,13 @@ class MysqlSession implements Session {
     }
   }
 
+  async rehearse(work: () => Promise<unknown>): Promise<void> {
+    await this.transaction(async () => {
+      await work();
+      await this.run('ROLLBACK');
+    });
+  }
+
   async maintain(sql: string): Promise<Row[]> {
     const unlimited = (await isMariadb(this)) ? `SET STATEMENT max_statement_time = 0 FOR ${sql}` : sql;
     return textRows(await this.send(unlimited, 0));

@@ -18,7 +18,9 @@ function read({ sql, kind, native }: SqlColumn): string {
   return `CAST(${sql}${kind === 'integer' || native === 'decimal' ? ' + 0' : ''} AS CHAR)`;
 }
 
-const bytes = (column: SqlColumn): string => `CAST(${read(column)} AS BINARY)`;
+function bytes(column: SqlColumn): string {
+  return `CAST(${column.charset?.startsWith('utf8') ? column.sql : read(column)} AS BINARY)`;
+}
 
 function admit(column: SqlColumn, value: string): string | undefined {
   switch (column.kind) {
@@ -73,7 +75,7 @@ function canCompare(column: SqlColumn, value: string): boolean {
   return column.charset === 'latin1' && !/[\x80-\x9f\u0100-\uffff]/.test(value);
 }
 
-function among(columns: SqlColumn[], tuples: string[][], bind: Bind): string {
+function among(columns: SqlColumn[], tuples: string[][], bind: Bind, collated = false): string {
   const places = columns.map((column, at) => ({ column, at }));
   const isIn = (chosen: typeof places, operand: (column: SqlColumn) => string, spell: typeof typed): string => {
     const rows = tuples.map((tuple) => chosen.map(({ column, at }) => spell(column, tuple[at] ?? '', bind)).join(', '));
@@ -87,6 +89,7 @@ function among(columns: SqlColumn[], tuples: string[][], bind: Bind): string {
   const groups = tuples.length === 1 ? comparable.map((place) => [place]) : [comparable];
   const tests = groups.filter(({ length }) => length > 0).map((group) => isIn(group, ({ sql }) => sql, converted));
   const deciding = (column: SqlColumn): string => (decidesByBytes(column) ? bytes(column) : column.sql);
+  if (collated && comparable.length === columns.length) return tests.join(' AND ');
   if (columns.some(decidesByBytes)) tests.push(isIn(places, deciding, typed));
   return tests.join(' AND ');
 }
@@ -123,7 +126,7 @@ export const syntax: Syntax = {
   locking: ' FOR UPDATE',
   read,
   bytes,
-  lowered: (column) => `CAST(LOWER(${read(column)}) AS BINARY)`,
+  lower: (value) => `CAST(LOWER(CONVERT(${value} USING latin1)) AS BINARY)`,
   hasNonAscii: (column) => `LENGTH(${read(column)}) <> CHAR_LENGTH(${read(column)})`,
   nearEmails: (column, emails, bind) => {
     // TRIM takes only spaces, so a value with a tab or a line break at an end is a candidate too.

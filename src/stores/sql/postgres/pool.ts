@@ -83,6 +83,12 @@ async function configure(client: pg.PoolClient, settings: string[]): Promise<boo
   return isDirect;
 }
 
+/** The driver escapes an array's elements one at a time. Most lists are of keys, and need none of that. */
+function packed(value: Parameters<Bind>[0]): Parameters<Bind>[0] {
+  if (!Array.isArray(value) || value.length === 0 || /["\\]/.test(value.join())) return value;
+  return `{"${value.join('","')}"}`;
+}
+
 class PostgresSession implements Session {
   private inTransaction = false;
   private broken = false;
@@ -128,6 +134,16 @@ class PostgresSession implements Session {
    */
   transaction<Result>(work: () => Promise<Result>): Promise<Result> {
     return this.within('ISOLATION LEVEL REPEATABLE READ', work);
+  }
+
+  async rehearse(work: () => Promise<unknown>): Promise<void> {
+    try {
+      await this.begin('');
+      await this.send('SET CONSTRAINTS ALL IMMEDIATE');
+      await work();
+    } finally {
+      await this.rollBack();
+    }
   }
 
   async maintain(sql: string): Promise<Row[]> {
@@ -179,7 +195,7 @@ class PostgresSession implements Session {
   /** Values go as parameters, which the server's log leaves out when a statement fails. */
   private async send(sql: Sql): Promise<pg.QueryArrayResult<Row>> {
     const values: Parameters<Bind>[0][] = [];
-    const text = typeof sql === 'string' ? sql : sql((value) => `$${values.push(value)}`);
+    const text = typeof sql === 'string' ? sql : sql((value) => `$${values.push(packed(value))}`);
     try {
       return await this.client.query<Row>({ text, values, rowMode: 'array', types: AS_TEXT });
     } catch (error) {

@@ -30,11 +30,11 @@ function text(column: SqlColumn): string {
 const bytes = (column: SqlColumn): string => `(${text(column)} COLLATE "C")`;
 
 /** What must equal a value, each with the value's type: first what an index can find, then what decides. */
-function operands(column: SqlColumn): { sql: string; type: string }[] {
+function operands(column: SqlColumn, collated: boolean): { sql: string; type: string }[] {
   const exact = { sql: bytes(column), type: 'text' };
   if (!isTyped(column)) return [exact];
   const typed = { sql: `${column.sql}::${column.native}`, type: column.native };
-  return column.loose ? [typed, exact] : [typed];
+  return column.loose && !collated ? [typed, exact] : [typed];
 }
 
 function admit(column: SqlColumn, value: string): string | undefined {
@@ -48,10 +48,10 @@ function admit(column: SqlColumn, value: string): string | undefined {
   return isValid && !dropped.test(value) ? value : undefined;
 }
 
-function among(columns: SqlColumn[], tuples: string[][], bind: Bind): string {
+function among(columns: SqlColumn[], tuples: string[][], bind: Bind, collated = false): string {
   const valuesAt = (place: number): string[] => tuples.map((tuple) => tuple[place] ?? '');
   const isAny = (column: SqlColumn, values: string[]): string[] =>
-    operands(column).map(({ sql, type }) => `${sql} = ANY(${bind(values)}::${type}[])`);
+    operands(column, collated).map(({ sql, type }) => `${sql} = ANY(${bind(values)}::${type}[])`);
   if (columns.length === 1) return columns.flatMap((column) => isAny(column, valuesAt(0))).join(' AND ');
 
   let combinations = 1;
@@ -62,7 +62,7 @@ function among(columns: SqlColumn[], tuples: string[][], bind: Bind): string {
     return isAny(column, values);
   });
   const pairs = columns.flatMap((column, place) =>
-    operands(column)
+    operands(column, collated)
       .slice(-1)
       .map(({ sql, type }) => ({ sql, values: `${bind(valuesAt(place))}::${type}[]` })),
   );
@@ -130,7 +130,7 @@ export const syntax: Syntax = {
   // The driver hands over every value as the server printed it, which for these is the canonical text already.
   read: (column) => (isTyped(column) && !column.loose && column.kind !== 'boolean' ? column.sql : text(column)),
   bytes,
-  lowered: (column) => `lower(${bytes(column)})`,
+  lower: (value) => `lower(${value})`,
   hasNonAscii: (column) =>
     column.charset === 'UTF8'
       ? `octet_length(${text(column)}) <> length(${text(column)})`

@@ -7,15 +7,47 @@ import { PAGE_ROWS, type Row, type Value } from '../../rows.js';
 import type { Bind, Endpoint, Pool, Session, Sql } from '../dialect.js';
 
 const LONGEST_PAUSE_MS = 50;
+const IDLE_MS = 500;
 
 /** `sqlite:shop.db`, `sqlite:/var/shop.db` or `sqlite:///var/shop.db`. */
-export function fileOf({ url, directory }: Pick<Endpoint, 'url' | 'directory'>): string {
+function fileOf({ url, directory }: Pick<Endpoint, 'url' | 'directory'>): string {
   return resolve(directory, url.replace(/^\w+:(\/\/)?/, '').replace(/\?\w+=[^/]*$/, ''));
 }
 
-/** Each session opens the file anew. That is cheap, and follows a file that a restore has replaced. */
+/** Opening the file reads its whole schema, so one connection is kept, briefly: a restore may replace the file. */
 export function sqlitePool(endpoint: Endpoint): Pool {
-  return { session: async () => new SqliteSession(fileOf(endpoint), endpoint), close: async () => {} };
+  const file = fileOf(endpoint);
+  let idle: { database: Sqlite.Database; inode: number; timer: NodeJS.Timeout } | undefined;
+  const takeIdle = (): Sqlite.Database | undefined => {
+    const taken = idle;
+    idle = undefined;
+    clearTimeout(taken?.timer);
+    return taken?.database;
+  };
+  const closeIdle = (): void => void takeIdle()?.close();
+  return {
+    async session() {
+      const found = statSync(file, { throwIfNoEntry: false });
+      if (idle?.inode !== found?.ino) closeIdle();
+      if (!found?.isFile()) throw new Sqlite.SqliteError('No file', 'SQLITE_CANTOPEN');
+      const database = takeIdle() ?? connect(file, endpoint.readOnly);
+      return new SqliteSession(database, endpoint.lockTimeoutMs, () => {
+        closeIdle();
+        idle = { database, inode: found.ino, timer: setTimeout(closeIdle, IDLE_MS).unref() };
+      });
+    },
+    close: async () => closeIdle(),
+  };
+}
+
+function connect(file: string, readonly: boolean): Sqlite.Database {
+  // SQLite's own wait for a lock would stop the whole process.
+  const database = new Sqlite(file, { fileMustExist: true, readonly, timeout: 0 });
+  return database
+    .defaultSafeIntegers()
+    .function('efface_random', (shape: string) =>
+      randomText(JSON.parse(shape, (name, value) => (name === 'least' || name === 'span' ? BigInt(value) : value))),
+    );
 }
 
 /** What a stored value reads as. A real keeps its point, so that it is written back as a real. */
@@ -26,20 +58,14 @@ function textOf(value: unknown): Value {
 }
 
 export class SqliteSession implements Session {
-  private readonly database: Sqlite.Database;
-
   constructor(
-    readonly file: string,
-    private readonly endpoint: Endpoint,
-  ) {
-    if (!statSync(file, { throwIfNoEntry: false })?.isFile())
-      throw new Sqlite.SqliteError('No file', 'SQLITE_CANTOPEN');
-    // SQLite's own wait for a lock would stop the whole process.
-    this.database = new Sqlite(file, { fileMustExist: true, readonly: endpoint.readOnly, timeout: 0 });
-    this.database.defaultSafeIntegers();
-    this.database.function('efface_random', (shape: string) =>
-      randomText(JSON.parse(shape, (name, value) => (name === 'least' || name === 'span' ? BigInt(value) : value))),
-    );
+    private readonly database: Sqlite.Database,
+    private readonly lockTimeoutMs: number,
+    private readonly giveBack: () => void,
+  ) {}
+
+  get file(): string {
+    return this.database.name;
   }
 
   rows(sql: Sql): Promise<Row[]> {
@@ -92,13 +118,25 @@ export class SqliteSession implements Session {
     }
   }
 
+  /** SQLite has no way to check a deferred foreign key early, short of reading the whole table. */
+  async rehearse(work: () => Promise<unknown>): Promise<void> {
+    await this.run('BEGIN IMMEDIATE');
+    try {
+      await work();
+    } finally {
+      if (this.database.inTransaction) this.database.exec('ROLLBACK');
+    }
+  }
+
   async maintain(sql: string): Promise<Row[]> {
     await this.run(sql);
     return [];
   }
 
   release(): void {
-    this.database.close();
+    // A delete may have switched them off.
+    this.database.exec('PRAGMA foreign_keys = ON');
+    this.giveBack();
   }
 
   /** Texts are written out, because a statement takes only 32,766 parameters. Reals are bound, to keep every bit. */
@@ -116,7 +154,7 @@ export class SqliteSession implements Session {
   private async patiently<Result>(attempt: () => Result): Promise<Result> {
     // The driver blocks, so heartbeats get their turn between statements. Not inside a transaction, which holds the file.
     if (!this.database.inTransaction) await breathe();
-    const deadline = Date.now() + this.endpoint.lockTimeoutMs;
+    const deadline = Date.now() + this.lockTimeoutMs;
     for (let pause = 1; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
       try {
         return attempt();

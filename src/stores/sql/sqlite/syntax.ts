@@ -43,7 +43,7 @@ function spellings(column: SqlColumn, text: string, bind: Bind): string[] {
   return [number, blobIn(column, text), staysText ? bind(text) : undefined].filter((one) => one !== undefined);
 }
 
-function among(columns: SqlColumn[], tuples: string[][], bind: Bind): string {
+function among(columns: SqlColumn[], tuples: string[][], bind: Bind, collated = false): string {
   const rows = tuples.flatMap((tuple) =>
     columns.reduce(
       (starts, column, place) => {
@@ -57,7 +57,7 @@ function among(columns: SqlColumn[], tuples: string[][], bind: Bind): string {
   const list = columns.length === 1 ? rows.join(', ') : `SELECT * FROM (VALUES (${rows.join('), (')}))`;
   const isIn = (suffix: string): string => `(${columns.map(({ sql }) => sql + suffix).join(', ')}) IN (${list})`;
   // The first can use an index with the column's own collation, such as NOCASE. The second decides.
-  return list.includes("'") ? `${isIn('')} AND ${isIn(' COLLATE BINARY')}` : isIn('');
+  return list.includes("'") && !collated ? `${isIn('')} AND ${isIn(' COLLATE BINARY')}` : isIn('');
 }
 
 function literal(column: SqlColumn, value: string, bind: Bind): string {
@@ -79,7 +79,7 @@ export const syntax: Syntax = {
   read: ({ sql, kind }) =>
     kind === 'boolean' ? `CASE ${sql} WHEN 1 THEN 'true' WHEN 0 THEN 'false' ELSE ${sql} END` : sql,
   bytes: ({ sql }) => `CAST(${sql} AS TEXT) COLLATE BINARY`,
-  lowered: ({ sql }) => `lower(${sql})`,
+  lower: (value) => `lower(${value})`,
   hasNonAscii: ({ sql }) => `length(CAST(${sql} AS TEXT)) <> octet_length(${sql})`,
   nearEmails: ({ sql }, emails, bind) => `lower(trim(${sql}, char(32, 9, 10, 11, 12, 13))) IN (${bind(emails)})`,
   position: (text, needle) => `instr(${text}, ${needle})`,
