@@ -43,7 +43,10 @@ export class Catalog {
   private readonly definitions = new Map<string, Definition>();
   private readonly types = new Map<string, ColumnType>();
 
-  constructor(private readonly dialect: Dialect) {}
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly defaultSchema = 'public',
+  ) {}
 
   get tables(): Definition[] {
     return [...this.definitions.values()];
@@ -57,7 +60,7 @@ export class Catalog {
     const [name = '', outer] = path.toReversed();
     if (this.dialect === 'mysql') return { database: outer ?? this.database, name };
     const schema = outer ?? this.schema;
-    return { database: this.database, name: schema === 'public' ? name : `${schema}.${name}` };
+    return { database: this.database, name: schema === this.defaultSchema ? name : `${schema}.${name}` };
   }
 
   learn(tokens: Tokens): void {

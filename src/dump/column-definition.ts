@@ -1,22 +1,22 @@
 import type { Column, ColumnKind } from '../stores/schema.js';
+import { integerRange } from '../stores/sql/catalog-parts.js';
+import { KINDS as MYSQL_KINDS } from '../stores/sql/mysql/columns.js';
 import type { Dialect } from './syntax.js';
 import type { Tokens } from './tokens.js';
 
 export type ColumnType = Omit<Column, 'name'>;
 
+/** Beside MySQL's names, most of which PostgreSQL shares. The first that fits counts. */
 const KINDS: [RegExp, ColumnKind][] = [
-  [/^(bool|boolean)$/, 'boolean'],
-  [/^((tiny|small|medium|big)?(int|serial)|integer|int[248]|year)$/, 'integer'],
-  [/^(numeric|decimal)$/, 'decimal'],
-  [/^(real|float[48]?|double( precision)?)$/, 'float'],
-  [/^((tiny|medium|long|ci)?text|n?(var)?char|bpchar|character( varying)?|name)$/, 'text'],
-  [/^enum$/, 'enum'],
-  [/^uuid$/, 'uuid'],
-  [/^date$/, 'date'],
-  [/^(datetime|timestamp.*)$/, 'timestamp'],
-  [/^jsonb?$/, 'json'],
-  [/^(bytea|(var)?binary|(tiny|medium|long)?blob)$/, 'binary'],
+  [/^bool(ean)?$/, 'boolean'],
+  [/^((small|big)?serial|integer|int[248])\b/, 'integer'],
+  [/^numeric\b/, 'decimal'],
+  [/^real$/, 'float'],
+  [/^(nvarchar|nchar|bpchar|character|name|xml|hstore|tsvector)\b/, 'text'],
+  [/^bytea$/, 'binary'],
 ];
+/** In PostgreSQL these are not what they are in MySQL. */
+const POSTGRES_OTHERS = /^(bit|point|polygon|geom|vector|daterange|datemultirange|jsonpath)/;
 const BITS: Record<string, number> = {
   tinyint: 8,
   smallint: 16,
@@ -40,15 +40,13 @@ export function readType(tokens: Tokens, dialect: Dialect, known: Map<string, Co
   const own = known.get(path.join('.'));
   if (own) return { ...own, array: array || own.array, nullable: nullable && own.nullable, generated };
 
-  const kind = KINDS.find(([pattern]) => pattern.test(name))?.[1] ?? 'other';
-  const type = kind === 'enum' || sizes.length === 0 ? name : `${name}(${sizes.join(',')})`;
+  const type = name === 'enum' || sizes.length === 0 ? name : `${name}(${sizes.join(',')})`;
+  const listed = [...KINDS, ...MYSQL_KINDS].find(([pattern]) => pattern.test(type))?.[1];
+  const kind = !listed || (dialect === 'postgres' && POSTGRES_OTHERS.test(type)) ? 'other' : listed;
   const column: ColumnType = { kind, type, array, nullable, generated };
   if (kind === 'enum') column.labels = sizes;
   if ((kind === 'text' || kind === 'binary') && sizes[0]) column.maxLength = Number(sizes[0]);
-  if (kind === 'integer') {
-    const size = 2n ** BigInt(BITS[name] ?? 64);
-    column.range = tokens.has('UNSIGNED') ? [0n, size - 1n] : [-size / 2n, size / 2n - 1n];
-  }
+  if (kind === 'integer') column.range = integerRange(BITS[name] ?? 64, name === 'bit' || tokens.has('UNSIGNED'));
   // MariaDB's JSON is text with a check.
   if (dialect === 'mysql' && tokens.seek('CHECK') && tokens.group()?.[0]?.take('JSON_VALID')) column.kind = 'json';
   return column;

@@ -9,6 +9,15 @@ import { type RowEdits, type Splice, SpliceFinder, spliced } from './splices.js'
 import { type Run, Survey } from './survey.js';
 import { type Dialect, initialSyntax } from './syntax.js';
 
+export interface LoadOptions {
+  dialect: Dialect;
+  /** Where scratch files go. */
+  folder: string;
+  /** The PostgreSQL schema whose tables are named without it. */
+  schema?: string;
+  signal?: AbortSignal;
+}
+
 export interface Rewrite {
   /** The new file, wrapped like the old one. */
   chunks: Chunks;
@@ -24,7 +33,7 @@ export class DumpFile {
   private constructor(
     readonly text: ScratchFile,
     readonly dialect: Dialect,
-    survey: Survey,
+    readonly survey: Survey,
     private readonly digest: string,
     private readonly packing: Packing,
     private readonly archive?: Archive,
@@ -33,9 +42,9 @@ export class DumpFile {
     this.catalog = survey.catalog;
   }
 
-  static async load(unpacked: Unpacked, dialect: Dialect, folder: string, signal?: AbortSignal): Promise<DumpFile> {
+  static async load(unpacked: Unpacked, { dialect, folder, schema, signal }: LoadOptions): Promise<DumpFile> {
     const archive = unpacked.format === 'archive' ? await Archive.open(unpacked.chunks, folder) : undefined;
-    const survey = new Survey(dialect);
+    const survey = new Survey(dialect, schema);
     const reader = new DumpReader(initialSyntax(dialect), survey);
     const hash = createHash('sha256');
     async function* surveyed(): Chunks {

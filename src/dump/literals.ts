@@ -80,6 +80,8 @@ function canonicalText(text: string, column: Column): string {
       return text.replace(/^\+?0*(?=\d)/, '');
     case 'boolean':
       return /^(t|true|1)$/.test(text) ? 'true' : /^(f|false|0)$/.test(text) ? 'false' : text;
+    case 'timestamp':
+      return inUtc(text);
     case 'uuid':
       return text.toLowerCase();
     case 'binary':
@@ -92,11 +94,24 @@ function canonicalText(text: string, column: Column): string {
   }
 }
 
+const ZONED = /^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d)(\.\d+)?(?:Z|([-+])(\d\d):?(\d\d)?:?(\d\d)?)$/;
+
+/** pg_dump writes times in its server's zone, and a rows store gives them in UTC. Other text stays as it is. */
+export function inUtc(text: string): string {
+  const parts = text.endsWith('+00') ? null : ZONED.exec(text);
+  if (!parts) return text;
+  const [, day, time, fraction = '', sign, hours = 0, minutes = 0, seconds = 0] = parts;
+  const offset = (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * (sign === '-' ? -1000 : 1000);
+  const moment = new Date(Date.parse(`${day}T${time}Z`) - offset).toJSON();
+  return moment ? `${moment.slice(0, 10)} ${moment.slice(11, 19)}${fraction}+00` : text;
+}
+
 /** The reverse of `decodeValue`. */
 export function encodeValue(value: string | null, { style, syntax }: Head, column: Column): Buffer {
   if (value === null) return Buffer.from(style === 'copy' ? '\\N' : 'NULL');
   const mysql = syntax.dialect === 'mysql';
-  let text = column.array ? jsonToArray(value, column) : value;
+  let text = column.array ? jsonToArray(value) : value;
+  if (column.kind === 'timestamp') text = mysql ? inUtc(text).replace(/\+00$/, '') : inUtc(text);
   if (column.kind === 'binary' && !column.array) {
     const hex = /^\\x([\da-f]{2})*$/i.test(text) ? text.slice(2) : Buffer.from(text).toString('hex');
     if (mysql) return Buffer.from(hex ? `0x${hex}` : "''");

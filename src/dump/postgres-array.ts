@@ -9,8 +9,8 @@ const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i;
 /** Turns `{1,"a b",NULL}` into the JSON text that a rows store gives for an array. */
 export function arrayToJson(text: string, column: Column, canonical: (element: string) => string): string {
   const element = (value: string): string => {
-    const bare = ['integer', 'decimal', 'float'].includes(column.kind) && JSON_NUMBER.test(value);
-    return bare || column.kind === 'boolean' || column.kind === 'json' ? value : JSON.stringify(value);
+    const bare = (column.kind === 'integer' || column.kind === 'decimal') && JSON_NUMBER.test(value);
+    return bare || column.kind === 'boolean' ? value : JSON.stringify(value);
   };
   let json = '';
   // An array that does not start at 1 has its bounds before it.
@@ -27,14 +27,13 @@ export function arrayToJson(text: string, column: Column, canonical: (element: s
 }
 
 /** Text that is not a JSON array is taken to be in PostgreSQL's form already. */
-export function jsonToArray(json: string, column: Column): string {
-  const write = (node: unknown, top = false): string => {
+export function jsonToArray(json: string): string {
+  const write = (node: unknown): string => {
     if (node === null) return 'NULL';
-    if (Array.isArray(node) && (top || column.kind !== 'json'))
-      return `{${node.map((child) => write(child)).join(',')}}`;
-    const text = (column.kind === 'json' ? undefined : scalarText(node)) ?? stringify(node) ?? '';
+    if (Array.isArray(node)) return `{${node.map(write).join(',')}}`;
+    const text = scalarText(node) ?? stringify(node) ?? '';
     return /^$|^null$|[\s{},"\\]/i.test(text) ? `"${text.replace(/["\\]/g, '\\$&')}"` : text;
   };
   const parsed = parseJson(json);
-  return Array.isArray(parsed) ? write(parsed, true) : json;
+  return Array.isArray(parsed) ? write(parsed) : json;
 }

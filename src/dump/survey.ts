@@ -2,6 +2,7 @@ import { Catalog, databaseChosenBy, type Place } from './catalog.js';
 import { damaged, unsupported } from './faults.js';
 import type { Head } from './head.js';
 import type { DumpReader, TextKind, Visitor } from './reader.js';
+import type { Splice } from './splices.js';
 import type { Dialect } from './syntax.js';
 import { Tokens } from './tokens.js';
 
@@ -26,6 +27,11 @@ const HOLDS_NO_ROWS = new RegExp(
 const HARMLESS_COMMAND = /^(DELIMITER|\\(restrict|unrestrict|connect|c|encoding|set|unset|echo))\s/i;
 const HAS_A_BODY = /^(\/\*M?!|COMMENT|DO|CREATE\b[^(]*\b(FUNCTION|PROCEDURE|TRIGGER|RULE|EVENT)\b)/i;
 const SWALLOWED_DATA = /[\s;](INSERT INTO \S+ (\(.*\) )?VALUES\s*\(|COPY \S+ .*FROM stdin;)/;
+const NAMES_A_DATABASE = {
+  postgres: /^((CREATE|DROP|ALTER|COMMENT ON)|(GRANT|REVOKE) [\w, ]+ ON|ALTER ROLE \S+ IN)\s+DATABASE\b/i,
+  mysql: /^(\/\*!\d+ )?(CREATE|DROP|ALTER)\s+(DATABASE|SCHEMA)\b/i,
+};
+const MADE_AT = /^-- (?:Started|Dump completed) on (\d{4}-\d\d-\d\d) +(\d\d?:\d\d:\d\d)/;
 const OPENING = /^-- (PostgreSQL database (cluster )?dump|(MySQL|MariaDB) dump \d.*)\s*$/;
 const CLOSING = /^-- (PostgreSQL database (cluster )?dump complete|Dump completed\b.*)\s*$/;
 
@@ -36,17 +42,25 @@ const CLOSING = /^-- (PostgreSQL database (cluster )?dump complete|Dump complete
 export class Survey implements Visitor {
   readonly runs: Run[] = [];
   readonly catalog: Catalog;
+  /** Where it makes, drops or switches to a database by name. */
+  readonly databaseStatements: Splice[] = [];
+  /** When it was made, if a comment says: `YYYY-MM-DD hh:mm:ss`, in the zone of the machine that made it. */
+  madeAt: string | undefined;
   /** The dumps that have begun and not yet said that they are complete. */
   private unfinished = 0;
 
-  constructor(dialect: Dialect) {
-    this.catalog = new Catalog(dialect);
+  constructor(dialect: Dialect, defaultSchema?: string) {
+    this.catalog = new Catalog(dialect, defaultSchema);
   }
 
   text(kind: TextKind, start: number, end: number, reader: DumpReader): void {
     if (kind === 'comment' && reader.bytes[start] !== 45) return;
     const text = reader.bytes.toString('utf8', start, end);
     if (kind === 'comment') {
+      this.madeAt ??= MADE_AT.exec(text)
+        ?.slice(1)
+        .map((part) => part.padStart(8, '0'))
+        .join(' ');
       this.unfinished = Math.max(0, this.unfinished + Number(OPENING.test(text)) - Number(CLOSING.test(text)));
       return;
     }
@@ -55,7 +69,11 @@ export class Survey implements Visitor {
     }
     if (SWALLOWED_DATA.test(text) && !HAS_A_BODY.test(text))
       throw damaged('a statement runs on into rows', reader.line);
-    this.catalog.database = databaseChosenBy(text) ?? this.catalog.database;
+    const chosen = databaseChosenBy(text);
+    this.catalog.database = chosen ?? this.catalog.database;
+    if (chosen || NAMES_A_DATABASE[reader.syntax.dialect].test(text)) {
+      this.databaseStatements.push({ start: reader.base + start, end: reader.base + end });
+    }
     if (/^(CREATE|ALTER|SET)\b/i.test(text))
       this.catalog.learn(Tokens.of(reader.bytes.subarray(start, end), reader.syntax));
   }

@@ -121,7 +121,7 @@ export async function withDump<Result>(
   work: (dump: DumpFile) => Promise<Result>,
   size?: number,
 ) {
-  const dump = await DumpFile.load(await unpack(chunked(bytes, size)), dialectOf(style), tmpdir());
+  const dump = await DumpFile.load(await unpack(chunked(bytes, size)), { dialect: dialectOf(style), folder: tmpdir() });
   return work(dump).finally(() => dump.close());
 }
 
