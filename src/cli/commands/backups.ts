@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { SplitFlags, ValidateFlags } from '../dump.js';
 import { action, type GlobalOptions } from '../options.js';
+import type { RestoreFlags } from '../restore.js';
 
 const UNITS = ['', 'k', 'm', 'g', 't'];
 
@@ -19,6 +20,23 @@ const dialect = (): Option =>
   new Option('--dialect <name>', 'for a dump that does not show which it is').choices(['postgres', 'mysql']);
 
 export function register(program: Command): void {
+  program
+    .command('restore <files...>')
+    .description('load dumps into an empty database, apply newer migrations, replay, and say when it is safe to open')
+    .option('--store <name>', 'the database of the map to load into, if it has several')
+    .option('--migrations <folder>', 'SQL migrations; those newer than the dump are applied in order')
+    .addOption(
+      new Option('--after <migration>', 'the last migration that the dump has had, by name or number').conflicts(
+        'takenAt',
+      ),
+    )
+    .option('--taken-at <time>', 'when the dump was made, in UTC, for migrations that are named by their time')
+    .action(
+      action(async (options: RestoreFlags & GlobalOptions, files: string[]) =>
+        (await import('../restore.js')).restore(options, files),
+      ),
+    );
+
   const dump = program.command('dump').description('split, join and validate SQL dumps');
   dump
     .command('split <file>')
