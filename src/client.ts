@@ -8,11 +8,12 @@ import {
   WorkflowNotFoundError,
   WorkflowUpdateFailedError,
 } from '@temporalio/client';
-import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
+import type { ClientConnectConfig } from '@temporalio/envconfig';
 import type { JWK } from 'jose';
 import { parseDuration } from './duration.js';
 import { UsageError } from './errors.js';
 import { seal } from './sealing.js';
+import { temporalSettings, unreachable } from './temporal-settings.js';
 import {
   DEFAULT_TASK_QUEUE,
   type Decision,
@@ -88,11 +89,9 @@ export class ErasureClient {
   }
 
   static async connect(options: ClientOptions = {}): Promise<ErasureClient> {
-    const { connectionOptions, namespace } = options.temporal ?? loadClientConnectConfig();
+    const { connectionOptions, namespace } = options.temporal ?? temporalSettings();
     const connection = await Connection.connect(connectionOptions).catch(() => {
-      throw new UsageError(
-        `Temporal does not answer at ${connectionOptions.address ?? 'localhost:7233'}. Check that it runs, and TEMPORAL_ADDRESS and the TLS settings.`,
-      );
+      throw unreachable(connectionOptions.address);
     });
     return new ErasureClient(new Client({ connection, namespace }), options);
   }

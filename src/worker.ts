@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { Client, ScheduleAlreadyRunning } from '@temporalio/client';
-import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
+import type { ClientConnectConfig } from '@temporalio/envconfig';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
 import { createActivities } from './activities/index.js';
 import { LiveSite } from './engine/live-site.js';
-import { UsageError } from './errors.js';
 import type { Ledger } from './ledger/ledger.js';
 import { log, traceOf } from './log.js';
+import { temporalSettings, unreachable } from './temporal-settings.js';
 import { installRuntime, registerSearchAttributes } from './temporal-setup.js';
 import { DEFAULT_TASK_QUEUE } from './workflows/messages.js';
 
@@ -39,12 +39,10 @@ export interface EffaceWorker {
 export async function startWorker(options: EffaceWorkerOptions): Promise<EffaceWorker> {
   installRuntime();
   const { ledger, map, taskQueue = process.env.EFFACE_TASK_QUEUE || DEFAULT_TASK_QUEUE } = options;
-  const { connectionOptions, namespace = 'default' } = options.temporal ?? loadClientConnectConfig();
+  const { connectionOptions, namespace = 'default' } = options.temporal ?? temporalSettings();
   const site = typeof map === 'string' ? await LiveSite.open(map) : map;
   const connection = await NativeConnection.connect(connectionOptions).catch(() => {
-    throw new UsageError(
-      `Temporal does not answer at ${connectionOptions.address ?? 'localhost:7233'}. Check that it runs, and TEMPORAL_ADDRESS and the TLS settings.`,
-    );
+    throw unreachable(connectionOptions.address);
   });
   const client = new Client({ connection, namespace });
   const release = async (): Promise<void> => {

@@ -20,7 +20,7 @@ import { openRequestJob, type RequestJob } from './open-job.js';
 
 export function certifyingActivities(
   dependencies: Dependencies,
-): Pick<ErasureActivities, 'certify' | 'mailCertificate' | 'forget'> {
+): Pick<ErasureActivities, 'certify' | 'mailCertificate' | 'destroyKey'> {
   const { ledger, site } = dependencies;
   return {
     certify: (ref, certification) =>
@@ -39,7 +39,7 @@ export function certifyingActivities(
         return null;
       }),
 
-    forget: ({ request, scope }) =>
+    destroyKey: ({ request, scope }) =>
       guarded(async () => {
         await ledger.requests.releaseClaims(request);
         await ledger.vault.destroy(scope);
@@ -62,7 +62,7 @@ async function certify(
   const { revision, revisits, recheck } = certification;
   const issued = await payloadOf(ledger, ref.request, revision);
   // An earlier try got as far as signing. The key is still there only if the mail is.
-  if (issued) return { final: issued.final, mailDue: (await pinnedSubject(ledger, ref.scope)) !== undefined };
+  if (issued) return certified(issued, (await pinnedSubject(ledger, ref.scope)) !== undefined);
 
   const job = await openRequestJob(dependencies, site, ref, false);
   if (recheck || Object.keys(revisits).length > 0) await prepareFollowUp(ledger, job, certification);
@@ -92,7 +92,15 @@ async function certify(
     tombstone: ref.followUp ? undefined : tombstone,
     destroyScope: mailDue ? undefined : ref.scope,
   });
-  return { final: payload.final, mailDue };
+  return certified(payload, mailDue);
+}
+
+function certified({ final, stores }: Pick<CertificatePayload, 'final' | 'stores'>, mailDue: boolean): Certified {
+  return {
+    final,
+    mailDue,
+    stores: stores.map(({ store, type, outcome, counts }) => ({ store, type, outcome, counts })),
+  };
 }
 
 /** Copies only what the next look needs under a key of its own. The identifiers go along only for a recheck. */

@@ -1,7 +1,7 @@
 import { Context } from '@temporalio/activity';
 import type { Stop } from '../engine/itinerary.js';
 import type { Job } from '../engine/job.js';
-import { eraseStore, selectAll, sweepStores, verifyStores } from '../engine/phases.js';
+import { eraseStore, rehearseAll, selectAll, sweepStores, verifyStores } from '../engine/phases.js';
 import { callInputOf } from '../engine/remote.js';
 import { withoutNewcomers } from '../engine/resolve.js';
 import { softDelete, undoSoftDelete } from '../engine/soft-delete.js';
@@ -38,9 +38,10 @@ export function erasingActivities(dependencies: Dependencies): Erasing {
           const job = await openRequestJob(dependencies, current, ref);
           await job.checkpoint();
           if (ref.followUp) await leaveNewcomersOut(job);
-          const { stops } = await selectAll(job);
+          const { stops, graph } = await selectAll(job);
           // Only now is it known who else goes with the subject, and may be under a hold.
           await job.clearance();
+          await rehearseAll(job, graph);
           return stops.filter((stop) => !(ref.replay && isToldOnce(job, stop)));
         });
       }),

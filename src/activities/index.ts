@@ -23,7 +23,7 @@ export function createActivities(dependencies: Dependencies): ErasureActivities 
     ...erasingActivities(dependencies),
     ...certifyingActivities(dependencies),
 
-    record: (status, sequence, events) =>
+    recordStatus: (status, sequence, events) =>
       guarded(async () => {
         const { id: request, state, deadline } = status;
         const entries = events.map((event, at) => ({ ...event, request, once: `${request}/${sequence}/${at}` }));

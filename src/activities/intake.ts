@@ -32,13 +32,13 @@ const fields = inputSchema.shape;
 
 export function intakeActivities(
   dependencies: Dependencies,
-): Pick<ErasureActivities, 'receive' | 'forgetRun' | 'resolve'> {
+): Pick<ErasureActivities, 'receive' | 'deleteHistory' | 'resolve'> {
   const { client, site } = dependencies;
   let warned = false;
   return {
     receive: (id, input, startedAt) => guarded(() => receive(dependencies, id, input, startedAt)),
 
-    forgetRun: (workflowId, runId) =>
+    deleteHistory: (workflowId, runId) =>
       guarded(async () => {
         try {
           const { namespace } = client.options;

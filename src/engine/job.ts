@@ -56,6 +56,8 @@ export interface Verdict {
   remaining: number;
   /** Where, for the `still_present` problem. */
   tables?: string[];
+  /** What the store said when it last refused. */
+  hint?: string;
   /** In a follow-up, the counts are of this pass alone. */
   report: Omit<StoreReport, 'store' | 'type' | 'at'>;
   notCovered?: NotCovered[];

@@ -14,6 +14,7 @@ import { remoteEraser, remoteValues } from './remote.js';
 import { carryAnonymized, carryRetained } from './rows/carry.js';
 import { eraseRows, verifyRows } from './rows/eraser.js';
 import { reconcile } from './rows/reconcile.js';
+import { rehearse } from './rows/rehearse.js';
 import { Walk } from './rows/walk.js';
 import { type Residue, sweep } from './sweep.js';
 
@@ -103,6 +104,11 @@ export async function selectAll(job: Job): Promise<{ stops: Stop[]; graph: Graph
   return { stops: (await Promise.all(Object.values(job.map.stores).map(stopAt))).flat(), graph };
 }
 
+/** The last look before the first write. Not for a plan: it takes row locks for a moment. */
+export async function rehearseAll(job: Job, graph: Graph): Promise<void> {
+  await Promise.all([...graph.schemas.keys()].map((store) => rehearse(job, graph, store)));
+}
+
 export interface Visit {
   /** Select first: it was down before, or more rows have been found since. */
   select?: boolean;
@@ -155,9 +161,9 @@ export async function verifyStores(job: Job, stores: string[]): Promise<Verifica
     }),
   );
   const verification: Verification = { stillPresent: [], reports: [], notCovered, revisits: {} };
-  for (const [store, { remaining, tables = [], report, notCovered: unchecked = [], revisitAt }] of verdicts) {
+  for (const [store, { remaining, tables = [], hint, report, notCovered: unchecked = [], revisitAt }] of verdicts) {
     const cause = `${remaining} item(s) of the subject's are still in ${store}${tables.length > 0 ? ` (${tables.join(', ')})` : ''} after being erased several times.`;
-    const message = `${cause} Something keeps or rewrites them, such as a trigger or a running job. Stop it and retry, or waive the store.`;
+    const message = `${cause} ${hint ?? 'Something keeps or rewrites them, such as a trigger or a running job. Stop it and retry, or waive the store.'}`;
     if (remaining > 0) verification.stillPresent.push({ code: 'still_present', store, table: tables[0], message });
     else verification.reports.push({ store, type: entryOf(job, store).type, ...report, at: job.now().toISOString() });
     if (revisitAt) verification.revisits[store] = revisitAt.toISOString();

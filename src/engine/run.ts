@@ -7,7 +7,7 @@ import type { Problem } from '../problem.js';
 import type { Stop } from './itinerary.js';
 import type { Job, PlanNode, Subject } from './job.js';
 import { MemoryNotebook } from './notebook.js';
-import { eraserOf, eraseStore, selectAll, sweepStores, verifyStores } from './phases.js';
+import { eraserOf, eraseStore, rehearseAll, selectAll, sweepStores, verifyStores } from './phases.js';
 import { resolveSubject } from './resolve.js';
 import { planRows } from './rows/plan.js';
 import { Selection } from './selection.js';
@@ -58,7 +58,9 @@ export interface Erased {
 
 /** Selects, erases, verifies and sweeps the stores that we read back ourselves. Throws what would block a request. */
 export async function eraseInProcess(job: Job): Promise<Erased> {
-  const stops = (await selectAll(job)).stops.filter(({ turn }) => turn === 'own');
+  const selected = await selectAll(job);
+  await rehearseAll(job, selected.graph);
+  const stops = selected.stops.filter(({ turn }) => turn === 'own');
   for (let round = 1; ; round++) {
     const visits = new Map<string, Promise<unknown>>();
     const visit = (stop: Stop): Promise<unknown> => {

@@ -23,6 +23,8 @@ export interface Match {
   email?: boolean;
   /** Set by the engine on a match against an array's elements. A store knows that from the column. */
   elements?: boolean;
+  /** Compare as the column's collation does, and so as a foreign key does. Only for finding what would block. */
+  collated?: boolean;
   /** Compare a JSON or array column's whole text, as `find` gave it, rather than its elements. */
   whole?: boolean;
 }
@@ -83,6 +85,8 @@ export interface RowStore extends Store, RowReader {
   /** One pass over a table in bounded statements. It may give too many candidates, but never too few. */
   search(search: Search): AsyncIterable<Row[]>;
   update(target: Target, change: Change): Promise<number>;
+  /** Throws what `update` would, and changes nothing. It does nothing where that cannot be promised. */
+  rehearse?(target: Target, change: Change): Promise<void>;
   /**
    * Deletes all the targets as one, so that they may point at each other. It never cascades: if any other row still
    * points at one by a foreign key, of any delete rule, it deletes nothing and throws `still_referenced`.

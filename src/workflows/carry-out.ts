@@ -58,7 +58,7 @@ export async function carryOut(course: Course): Promise<Findings | undefined> {
     notCovered: all.flatMap(({ notCovered }) => notCovered),
     revisits: Object.assign({}, ...all.map(({ revisits }) => revisits)),
     sweep: own.sweep,
-    waivers: course.decided.waivers,
+    waivers: [...course.decided.waivers],
   };
 }
 
@@ -109,7 +109,7 @@ export async function certify(course: Course, findings: Findings, rechecks: stri
   const revision = (course.base.revision ?? 0) + 1;
   const certification = { ...findings, revision, recheck: rechecks.length > 0 };
   const options = { summary: 'Sign the certificate and destroy the key', waivable: false };
-  const { final, mailDue } = (await step(course, options, (activities) =>
+  const { final, mailDue, stores } = (await step(course, options, (activities) =>
     activities.certify(course.job(), certification),
   )) as Certified;
   if (mailDue) {
@@ -119,9 +119,9 @@ export async function certify(course: Course, findings: Findings, rechecks: stri
       abandoned: () => course.isWaived('notify'),
     };
     await step(course, mail, (activities) => activities.mailCertificate(course.job()));
-    await ledgerStep('Destroy the key').forget(course.job());
+    await ledgerStep('Destroy the key').destroyKey(course.job());
   }
-  for (const { store } of findings.waivers) course.setStore(store, { state: 'done', outcome: 'waived' });
+  for (const { store, ...report } of stores) course.setStore(store, { ...report, state: 'done' });
   const followUpAt = [...Object.values(findings.revisits), ...rechecks].sort()[0];
   course.base = { ...course.base, revision, final, followUpAt };
   return followUpAt;

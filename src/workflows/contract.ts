@@ -100,6 +100,8 @@ export interface Certification extends Findings {
 
 export interface Certified {
   final: boolean;
+  /** As the certificate has them. */
+  stores: Pick<StoreReport, 'store' | 'type' | 'outcome' | 'counts'>[];
   /** The key is still there, for one last mail. */
   mailDue: boolean;
 }
@@ -114,8 +116,8 @@ export const followUpScope = (request: string, revision: number): string => `${r
 
 export interface ErasureActivities {
   receive(id: string, input: ErasureInput, startedAt: string): Promise<Receipt>;
-  forgetRun(id: string, runId: string): Promise<void>;
-  record(status: Status, sequence: number, events: AuditedEvent[]): Promise<void>;
+  deleteHistory(id: string, runId: string): Promise<void>;
+  recordStatus(status: Status, sequence: number, events: AuditedEvent[]): Promise<void>;
   resolve(job: JobRef): Promise<StepResult<Resolution>>;
   softDelete(job: JobRef): Promise<StepResult<null>>;
   undoSoftDelete(job: JobRef): Promise<StepResult<null>>;
@@ -125,6 +127,6 @@ export interface ErasureActivities {
   verify(job: JobRef, stores: string[], sweep: boolean): Promise<StepResult<Verification>>;
   certify(job: JobRef, certification: Certification): Promise<StepResult<Certified>>;
   mailCertificate(job: JobRef): Promise<StepResult<null>>;
-  forget(job: JobRef): Promise<void>;
+  destroyKey(job: JobRef): Promise<void>;
   tidyTerminated(): Promise<number>;
 }

@@ -35,6 +35,7 @@ export class Course {
   holdsReleased = 0;
   running = 0;
   private published = '';
+  private recorded = '';
   private shown?: State;
   private deadlineShown?: string;
   private publishing = false;
@@ -111,11 +112,11 @@ export class Course {
       const status = this.status();
       this.published = JSON.stringify(status);
       setCurrentDetails(describe(status));
-      await ledgerStep(`Record the state: ${status.state}`).record(
-        status,
-        ++this.sequence,
-        this.decided.unrecorded.splice(0),
-      );
+      if (this.decided.unrecorded.length > 0 || gistOf(status) !== this.recorded) {
+        this.recorded = gistOf(status);
+        const events = this.decided.unrecorded.splice(0);
+        await ledgerStep(`Record the state: ${status.state}`).recordStatus(status, ++this.sequence, events);
+      }
       this.publishing = false;
     }
   }
@@ -149,6 +150,12 @@ export class Course {
     this.shown = state;
     this.deadlineShown = deadline;
   }
+}
+
+/** What the ledger's copy must not lag on. Which store is being written this second is left to the query. */
+function gistOf({ stores, ...status }: Status): string {
+  const notable = Object.entries(stores).filter(([, { state }]) => state === 'waiting' || state === 'blocked');
+  return JSON.stringify([status, notable]);
 }
 
 /** A waiver of what the sweep found leaves the store itself erased, verified and followed up. */

@@ -38,7 +38,7 @@ export async function erasure(input: ErasureInput | { received: Received }): Pro
   listen(course);
   // A cancel is a decision like any other: it may be refused, and it never cuts a step short by itself.
   await CancellationScope.nonCancellable(async () => {
-    await ledgerStep('Delete the first run, which held the identifiers').forgetRun(status.id, firstRunId);
+    await ledgerStep('Delete the first run, which held the identifiers').deleteHistory(status.id, firstRunId);
     if (conflict)
       throw ApplicationFailure.nonRetryable(
         'This id was used before, for someone else. Send the request with a new one.',
@@ -134,7 +134,7 @@ async function waitOutGrace(course: Course, graceEnd: () => number): Promise<voi
 
 async function close(course: Course, state: 'cancelled' | 'duplicate', changes: Partial<Status> = {}): Promise<void> {
   course.base.cancellable = false;
-  await ledgerStep('Destroy the key').forget(course.job());
+  await ledgerStep('Destroy the key').destroyKey(course.job());
   course.enter(state, { ...changes, graceEndsAt: undefined });
 }
 

@@ -1,7 +1,10 @@
 import { proxyLocalActivities } from '@temporalio/workflow';
 import type { ErasureActivities } from './contract.js';
 
-type LedgerActivities = Pick<ErasureActivities, 'receive' | 'forgetRun' | 'record' | 'forget' | 'callInput'>;
+type LedgerActivities = Pick<
+  ErasureActivities,
+  'receive' | 'deleteHistory' | 'recordStatus' | 'destroyKey' | 'callInput'
+>;
 
 /** Short steps on our own records run as local activities, which halves the cost of a request to Temporal. */
 export function ledgerStep(summary: string): LedgerActivities {

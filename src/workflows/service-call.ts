@@ -30,30 +30,28 @@ export async function serviceCall(scope: string, store: string, { taskQueue, act
   }
 }
 
-/** Calls until the service returns, or is waived. */
+/** Undefined when it refused or was waived. The store then starts over, with the map as it is by then. */
 export async function callService(course: Course, store: string, call: Call): Promise<Visit['answer']> {
   const abandoned = (): boolean => course.isWaived(store);
-  while (!abandoned()) {
-    course.setStore(store, {
-      state: 'waiting',
-      note: `Waiting for a worker on ${call.taskQueue} to answer ${call.activity}`,
+  course.setStore(store, {
+    state: 'waiting',
+    note: `Waiting for a worker on ${call.taskQueue} to answer ${call.activity}`,
+  });
+  const workflowId = `${workflowInfo().workflowId}-${store}-${uuid4().slice(0, 8)}`;
+  let runId: string | undefined;
+  const reply = await unless(abandoned, async () => {
+    const child = await startChild(serviceCall, {
+      workflowId,
+      args: [course.job().scope, store, call],
+      staticSummary: `Ask ${store} to ${call.activity}`,
+      cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
     });
-    const workflowId = `${workflowInfo().workflowId}-${store}-${uuid4().slice(0, 8)}`;
-    let runId: string | undefined;
-    const reply = await unless(abandoned, async () => {
-      const child = await startChild(serviceCall, {
-        workflowId,
-        args: [course.job().scope, store, call],
-        staticSummary: `Ask ${store} to ${call.activity}`,
-        cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
-      });
-      runId = child.firstExecutionRunId;
-      return child.result();
-    });
-    if (runId) await ledgerStep(`Delete the history of the call to ${store}`).forgetRun(workflowId, runId);
-    if (reply && 'returned' in reply) return { status: 'returned', detail: reply.returned };
-    const message = `${store} refused to ${call.activity}. Ask its team why, then retry, or waive it.`;
-    if (reply) await block(course, { store, abandoned }, [{ code: 'service_refused', message }]);
-  }
+    runId = child.firstExecutionRunId;
+    return child.result();
+  });
+  if (runId) await ledgerStep(`Delete the history of the call to ${store}`).deleteHistory(workflowId, runId);
+  if (reply && 'returned' in reply) return { status: 'returned', detail: reply.returned };
+  const message = `${store} refused to ${call.activity}. Ask its team why, then retry, or waive it.`;
+  if (reply) await block(course, { store, abandoned }, [{ code: 'service_refused', message }]);
   return undefined;
 }

@@ -15,7 +15,7 @@ export async function visitStore(course: Course, stop: Stop, selectedAt: number)
   let returned: Visit['answer'];
   while (!abandoned()) {
     course.setStore(store, { state: 'erasing' });
-    const summary = stop.turn === 'meanwhile' ? `Ask ${store} to erase` : `Erase from ${store}`;
+    const summary = `${store} (${stop.type})`;
     const unfinished = await step(course, { summary, store, abandoned }, async (activities, repeated) => {
       const message = returned ? undefined : heard();
       const visit = {

@@ -53,7 +53,6 @@ cases('What happens to a row', {
     expect: `update events set body = '{"n": 9007199254740993, "to": [{"k": 1}, {"k": 2}]}' where id = 1; update events set person = null where person = 1; ${MIA_GOES}`,
   },
   'remove copes with a text column that is not always JSON': {
-    unmet: 'a blank text is read back as still present',
     setup: `create table events (id int primary key, person int, body text); insert into events values (1, 1, '{"ip": "x", "k": 1}'), (2, 1, '')`,
     tables: `events: { ${BY_PERSON}, erase: anonymize, set: { person: null, body: { remove: [$.ip] } } }`,
     expect: `update events set body = '{"k": 1}' where id = 1; update events set person = null; ${MIA_GOES}`,
@@ -103,7 +102,6 @@ cases('What happens to a row', {
     blocked: 'dangling_link',
   },
   'so does a placeholder that is the subject': {
-    unmet: 'it blocks only after writing',
     setup:
       'create table edits (id int primary key, editor int not null, editor -> people); insert into edits values (1, 1)',
     tables: 'edits: { mentions: [{ column: editor, table: people, set: { editor: { value: 1 } } }] }',
@@ -127,7 +125,6 @@ cases('What happens to a row', {
     ]),
   ),
   'a placeholder that would break a unique pair blocks before anything is written': {
-    unmet: 'it blocks only after writing',
     setup: `create table votes (id int primary key, person int, poll int, unique (person, poll)); create table stamps (vote int);
       insert into votes values (1, 1, 7), (2, 3, 7); insert into stamps values (1)`,
     tables: `votes: { ${BY_PERSON}, erase: anonymize, set: { person: { value: 3 } }, keep: [poll] }
@@ -135,7 +132,6 @@ cases('What happens to a row', {
     blocked: 'bad_replacement',
   },
   'a replacement that breaks a CHECK blocks before anything is written': {
-    unmet: 'it blocks only after writing',
     on: ['postgres', 'mariadb', 'sqlite'],
     setup: `create table cards (id int primary key, person int, age int check (age > 0)); create table scans (card int);
       insert into cards values (1, 1, 30); insert into scans values (1)`,

@@ -47,7 +47,6 @@ cases('What stops an erasure', {
     blocked: 'uncovered_link',
   },
   'a foreign key that holds only by its collation': {
-    unmet: 'it blocks late, as still_present',
     on: MYSQL,
     setup: `create table handles (id varchar(9) primary key, person int); create table pings (handle varchar(9), handle -> handles on delete cascade);
       insert into handles values ('mia', 1); insert into pings values ('MIA')`,
@@ -112,7 +111,6 @@ cases('What stops an erasure', {
     expect: 'update people set gone = true where id = 1',
   },
   'a trigger that undoes the replacement': {
-    unmet: 'it blocks as ambiguous_subject',
     on: POSTGRES,
     setup: plpgsql('before update', 'people', 'new.phone = old.phone; return new'),
     tables: 'people: { erase: anonymize, set: { email: null, phone: random } }',

@@ -1,5 +1,6 @@
 import type { NotCovered } from '../../certificate.js';
 import { type Graph, tableId } from '../../map/graph.js';
+import type { Problem } from '../../problem.js';
 import type { Settlement } from '../../stores/rows.js';
 import type { Job, Verdict } from '../job.js';
 import type { ChunkEntry } from '../selection.js';
@@ -9,11 +10,13 @@ import { Walk } from './walk.js';
 import { Progress, workIn } from './work.js';
 import { Writer } from './write.js';
 
+const refusalName = (store: string): string => `rows/${store}/refusal`;
 const settlementName = (store: string): string => `rows/${store}/settlement`;
 
 export async function eraseRows(job: Job, graph: Graph, name: string): Promise<void> {
   const store = await job.stores.rows(name);
-  await new Writer(job, graph, store).run();
+  const refusal = await new Writer(job, graph, store).run();
+  if (refusal) await job.notebook.put({ [refusalName(name)]: refusal });
   const settlement = await store.settle([...new Set(workIn(job, graph, name).map(({ table }) => table.name))]);
   if (settlement.notes.length + settlement.unreached.length > 0 || settlement.scrubbed) {
     await job.notebook.put({ [settlementName(name)]: settlement });
@@ -44,6 +47,7 @@ export async function verifyRows(job: Job, graph: Graph, stores: string[]): Prom
     if (left.length > 0) await (await Progress.open(job, store)).reopen(left.map(([entry]) => entry));
     verdicts.set(store, {
       remaining: left.reduce((sum, [, count]) => sum + count, 0),
+      hint: left.length > 0 ? (await job.notebook.get<Problem>(refusalName(store)))?.message : undefined,
       tables: [...new Set(left.map(([entry]) => entry.table))],
       ...(await reportOn(job, graph, store, replicas.length)),
     });

@@ -25,6 +25,7 @@ export async function objections(findings: Findings, stores: Set<string>): Promi
     if (link.kind === 'restricts' || (link.kind === 'owns' && goes)) {
       problems.push(...(await leftPointing(findings, linkPointer(link), link.to, goes, erasedValues(findings, link))));
     }
+    if (goes && !link.identifier) problems.push(...(await erasedPlaceholder(findings, link)));
     if (link.identifier && link.kind !== 'restricts') problems.push(...(await sharedIdentifier(findings, link)));
   }
   for (const table of graph.tables.values()) {
@@ -89,6 +90,22 @@ async function leftPointing(
     });
   }
   return problems;
+}
+
+/** Rows cannot be handed to a placeholder that this very request deletes. */
+async function erasedPlaceholder(findings: Findings, link: Link): Promise<Problem[]> {
+  const { store, name: table, id, config } = link.from;
+  const set = link.kind === 'mentions' ? (link.set ?? {}) : config.set;
+  const placeholder = link.columns
+    .map((name) => set[name])
+    .map((to) => (typeof to === 'object' && to && 'value' in to ? literalText(to.value) : null));
+  if (placeholder.includes(null) || findings.job.selection.entries(id).length === 0) return [];
+  for await (const values of erasedValues(findings, link)) {
+    if (!values.some((value) => keyText(value) === keyText(placeholder))) continue;
+    const message = `Rows of ${table} would be handed to a placeholder that this request deletes. Cancel it, and list the placeholder under protect.`;
+    return [{ code: 'dangling_link', store, table, column: link.columns.join(', '), message }];
+  }
+  return [];
 }
 
 /** Rows found by an email or a phone number are not surely the subject's when another person has the same one. */

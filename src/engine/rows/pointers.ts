@@ -54,7 +54,9 @@ export async function* pointingRows(
 ): AsyncGenerator<PointingRow[]> {
   const { link, mapped } = pointer;
   const known = mapped && (await findings.known(mapped));
-  const filter: Filter = link ? linkFilter(link, usable(values, link.email)) : [{ columns: pointer.columns, values }];
+  const filter: Filter = link
+    ? linkFilter(link, usable(values, link.email))
+    : [{ columns: pointer.columns, values, collated: true }];
   const pick = picker(columns, pointer.columns);
   const targetsOf = link ? heldValues(link, columns) : (row: Row): Row[] => [pick(row)];
   for await (const page of findings.find(pointer.from, filter, columns)) {

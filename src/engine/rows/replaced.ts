@@ -40,7 +40,7 @@ function holds(replacement: Exclude<Replacement, 'random'>, value: Value, column
   if (replacement === 'now') return value !== null;
   if (replacement === 'email') return value === null || value.trimEnd().endsWith('.invalid');
   if ('value' in replacement) return sameValue(column, value, literalText(replacement.value));
-  const document = parseJson(value ?? 'null');
+  const document = parseJson(value?.trim() || 'null');
   return document !== undefined && replacement.remove.every((path) => nodesAt(document, path).length === 0);
 }
 

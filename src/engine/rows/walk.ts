@@ -5,7 +5,7 @@ import type { Job } from '../job.js';
 import type { ChunkEntry } from '../selection.js';
 import { takeCarried } from './carry.js';
 import { Findings, THEIRS } from './findings.js';
-import { distinct, identifierColumns, keyMatch } from './identity.js';
+import { distinct, identifierColumns, identityOf, keyMatch } from './identity.js';
 import { linkFilter, picker } from './link-values.js';
 import { objections } from './objections.js';
 import { OwnedTargets } from './owned-targets.js';
@@ -94,7 +94,9 @@ export class Walk {
     const columns = this.findings.columns(table);
     const byKey: Filter = [keyMatch(map, table, subject.key)];
     // A key can be given out again once its row is gone. The identifiers beside it tell the newcomer from the subject.
-    const witnesses = [...new Set(identifierColumns(map, table))];
+    // A row that stays keeps its key, and the identifiers that we replace could not vouch for it twice.
+    const unreplaced = identifierColumns(map, table).filter((name) => !(name in table.config.set));
+    const witnesses = [...new Set(unreplaced.length > 0 ? unreplaced : identityOf(map, table))];
     const guard = (rows: Row[]): Filter => [
       { columns: witnesses, values: distinct(rows.map(picker(columns, witnesses))), whole: true },
     ];

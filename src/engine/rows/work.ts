@@ -1,6 +1,7 @@
 import { BlockedError } from '../../errors.js';
 import { type Graph, type Link, type MappedTable, tableId, unlinkingSet } from '../../map/graph.js';
 import type { Replacements } from '../../map/table-schema.js';
+import type { Change, Filter } from '../../stores/rows.js';
 import type { Job } from '../job.js';
 import type { ChunkEntry } from '../selection.js';
 
@@ -28,6 +29,11 @@ export function workIn(job: Job, graph: Graph, store: string): Work[] {
     if (entry.fate === 'owned' && table.config.erase === 'delete') return [{ entry, table }];
     return Object.keys(table.config.set).length > 0 ? [{ entry, table, set: table.config.set }] : [];
   });
+}
+
+export function changeOf({ set = {}, unlinks }: Work, guard: Filter): Change {
+  const takesOut = unlinks?.nested && !unlinks.columns.some((name) => name in set);
+  return takesOut ? { set, unlink: guard[0] } : { set };
 }
 
 const doneName = (store: string): string => `rows/${store}/done`;

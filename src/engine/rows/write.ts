@@ -1,18 +1,19 @@
 import { BlockedError } from '../../errors.js';
 import type { Graph, MappedTable } from '../../map/graph.js';
+import type { Problem } from '../../problem.js';
 import { type Filter, PAGE_ROWS, type RowStore, type Target } from '../../stores/rows.js';
 import type { Job } from '../job.js';
 import { type Batches, Pace } from '../pace.js';
 import { childrenFirst } from './order.js';
 import { guarded } from './targets.js';
-import { Progress, type Work, workIn } from './work.js';
+import { changeOf, Progress, type Work, workIn } from './work.js';
 
 interface Batch extends Target {
   size: number;
   guard: Filter;
 }
 
-const isStillReferenced = (error: unknown): boolean =>
+const isStillReferenced = (error: unknown): error is BlockedError =>
   error instanceof BlockedError && error.problems.some(({ code }) => code === 'still_referenced');
 
 /** Applies the selection to one store: children before parents, in batches. */
@@ -28,7 +29,8 @@ export class Writer {
     this.pace = Pace.of(store, store.config.throttle);
   }
 
-  async run(): Promise<void> {
+  /** Gives the store's refusal, if it stopped at a row that something still points at. */
+  async run(): Promise<Problem | undefined> {
     const progress = await Progress.open(this.job, this.store.name);
     const works = workIn(this.job, this.graph, this.store.name).filter((work) => !progress.has(work));
     const tables = [...new Set(works.map(({ table }) => table))];
@@ -45,9 +47,11 @@ export class Writer {
           progress,
         );
       }
+      return undefined;
     } catch (error) {
       // A row came late and points at one of ours. Verification finds it, decides it, and sends us round again.
       if (!isStillReferenced(error)) throw error;
+      return error.problems[0];
     } finally {
       await progress.close();
     }
@@ -58,12 +62,8 @@ export class Writer {
   }
 
   private async update(work: Work): Promise<void> {
-    const { set = {}, unlinks } = work;
-    const takesOut = unlinks?.nested && !unlinks.columns.some((name) => name in set);
     for await (const batch of this.batches(work)) {
-      await this.write(work.table, batch.size, () =>
-        this.store.update(batch, { set, ...(takesOut && { unlink: batch.guard[0] }) }),
-      );
+      await this.write(work.table, batch.size, () => this.store.update(batch, changeOf(work, batch.guard)));
     }
   }
 
