@@ -48,7 +48,10 @@ async function erase(store: RemoteStore, id: string, subject = 'tenant') {
   for (let waits = 0; ; waits++) {
     await store.advance(task);
     const step: RemoteStep = await store.advance(task);
-    if (step.kind === 'done') return { ...step.report, waits };
+    if (step.kind === 'done') {
+      const { state } = step as any;
+      return { ...step.report, waits, followUp: (): Promise<any> => store.advance({ ...task, state }) };
+    }
     assert.ok(step.kind === 'wait' && !step.note.includes(`-${id}`));
     task = { ...task, state: step.state, now: step.until };
   }
@@ -181,25 +184,28 @@ describe('whole cloud resources', () => {
       ]);
     });
 
-    it('is recoverable while a snapshot is in the Recycle Bin', async () => {
+    it('is recoverable while a snapshot is in the Recycle Bin, and a follow-up only looks', async () => {
       const until = '2099-01-01T00:00:00.000Z';
-      let deleted = false;
+      const tagSet = { item: { key: 'Name', value: 'tenant-1' } };
+      let live = ['snap-1'];
+      let bin: string[] = [];
       const { endpoint } = await stub(({ body }) => {
         const action = new URLSearchParams(body).get('Action');
-        deleted ||= action === 'DeleteSnapshot';
-        const item = {
-          snapshotId: 'snap-1',
-          recycleBinExitTime: until,
-          tagSet: { item: { key: 'Name', value: 'tenant-1' } },
-        };
-        const isListed = deleted === (action === 'ListSnapshotsInRecycleBin');
-        return { body: xml({ [`${action}Response`]: { snapshotSet: isListed ? { item } : {} } }) };
+        if (action === 'DeleteSnapshot') [live, bin] = [[], live];
+        const ids = action === 'DescribeSnapshots' ? live : bin;
+        const item = ids.map((snapshotId) => ({ snapshotId, recycleBinExitTime: until, tagSet }));
+        return { body: xml({ [`${action}Response`]: { snapshotSet: { item } } }) };
       });
       const report = await erase(
         await open({ type: 'ebs-snapshots', endpoint, region: awsAt(endpoint).region, names }),
         '1',
       );
       assert.deepEqual([report.outcome, report.until], ['recoverable', until]);
+      assert.equal((await report.followUp()).report.outcome, 'recoverable');
+      [live, bin] = [['snap-1'], []];
+      assert.equal((await problemOf(report.followUp())).code, 'still_present');
+      live = ['snap-of-a-newcomer'];
+      assert.deepEqual([(await report.followUp()).report.outcome, live], ['erased', ['snap-of-a-newcomer']]);
     });
   });
 

@@ -7,7 +7,7 @@ import { matcherOf, referencesOf, subjectsOf } from './choice.js';
 import type { CloudChoice } from './kinds.js';
 import type { Provider, Resource, Trace } from './provider.js';
 
-type State = { version: 1; since: number; seen: { id: string; leavesBackup: boolean }[] };
+type State = { version: 1; since: number; seen: { id: string; leavesBackup: boolean }[]; finished: boolean };
 
 const PATIENCE_MS = 86_400_000;
 
@@ -47,6 +47,13 @@ export class CloudStore implements RemoteStore {
   async advance({ values, subject, state: saved, now }: RemoteTask): Promise<RemoteStep> {
     const { provider, exact, near, present } = await this.survey(values, subject);
     const { noun, rights } = provider;
+    const state = (saved as State | undefined) ?? { version: 1, since: now.getTime(), seen: [], finished: false };
+    if (state.finished) {
+      // A follow-up has no approval, and the name may be a new tenant's by now, so it only looks.
+      if (!state.seen.some(({ id }) => present.has(id))) return this.done(provider, state, 0);
+      const message = `A deleted ${noun} has been restored. Delete it and retry, or waive the store.`;
+      throw this.blocked('still_present', message);
+    }
     if (near.length > 0) {
       const cause = `${near.length} ${noun}(s) match only if letter case is ignored, so whose they are is in doubt.`;
       throw this.blocked(
@@ -57,16 +64,11 @@ export class CloudStore implements RemoteStore {
     const obstacle = exact.find((each) => each.obstacle && !each.deleting)?.obstacle;
     if (obstacle) throw this.blocked('resource_protected', `A chosen ${noun} cannot be deleted: ${obstacle}`);
 
-    const state = (saved as State | undefined) ?? { version: 1, since: now.getTime(), seen: [] };
-    // One that is still there but no longer matches has changed hands, and was not deleted by us.
-    if (exact.length === 0)
-      return {
-        kind: 'done',
-        report: await this.report(
-          provider,
-          state.seen.filter(({ id }) => !present.has(id)),
-        ),
-      };
+    if (exact.length === 0) {
+      // One that is still there but no longer matches has changed hands, and was not deleted by us.
+      const gone = state.seen.filter(({ id }) => !present.has(id));
+      return this.done(provider, { ...state, seen: gone, finished: true }, gone.length);
+    }
     const unseen = exact.filter(({ id }) => !state.seen.some((trace) => trace.id === id));
     if (unseen.length > 0) {
       // They are noted first, so that a crash after deleting them cannot lose them from the count.
@@ -120,7 +122,11 @@ export class CloudStore implements RemoteStore {
     return found;
   }
 
-  private async report(provider: Provider, gone: Trace[]): Promise<RemoteReport> {
+  private async done(provider: Provider, state: State, deleted: number): Promise<RemoteStep & { state: State }> {
+    return { kind: 'done', report: await this.report(provider, state.seen, deleted), state };
+  }
+
+  private async report(provider: Provider, gone: Trace[], deleted: number): Promise<RemoteReport> {
     const notes = [provider.limits];
     const asked = gone.length > 0 ? provider.restorable?.(gone) : undefined;
     const restorable = await asked?.catch((error) => {
@@ -134,7 +140,7 @@ export class CloudStore implements RemoteStore {
     const end = Math.max(...ends);
     return {
       outcome: ends.length > 0 ? 'recoverable' : 'erased',
-      counts: { deleted: gone.length, ...(ends.length > 0 && { recoverable: ends.length }) },
+      counts: { deleted, ...(ends.length > 0 && { recoverable: ends.length }) },
       method: `delete each ${provider.noun}`,
       verified: `Listed afresh until none had the ${this.choice.tags ? 'tags' : 'name'}`,
       erasure: 'logical',
