@@ -76,7 +76,7 @@ export const remoteEraser: Eraser = {
     });
     const next: Standing =
       step.kind === 'done'
-        ? { report: step.report }
+        ? { report: step.report, state: step.state }
         : { state: step.state, input: step.kind === 'call' ? step.input : undefined };
     await job.notebook.put({ [standingName(name)]: { ...next, values: standing.values } });
     if (step.kind === 'done') return undefined;
@@ -97,6 +97,8 @@ export const remoteEraser: Eraser = {
   },
 
   async carryOver(job, name) {
-    return { [standingName(name)]: { values: await remoteValues(job, await job.stores.get<RemoteStore>(name)) } };
+    const { state } = (await job.notebook.get<Standing>(standingName(name))) ?? {};
+    const values = await remoteValues(job, await job.stores.get<RemoteStore>(name));
+    return { [standingName(name)]: { state, values } };
   },
 };

@@ -1,3 +1,5 @@
+import type { BackupConfig } from '../stores/backup/kinds.js';
+import { sourceFault } from '../stores/backup/source-fault.js';
 import { suggestion } from '../suggestion.js';
 import type { Fault } from './faults.js';
 import { referencesInStores, resolveReference } from './references.js';
@@ -36,6 +38,9 @@ export function crossCheck(map: ErasureMap): Fault[] {
           );
       }
     }
+  }
+  for (const { name, config } of storesOf(map, 'backup')) {
+    note(['stores', name, 'of'], sourceFault(config as BackupConfig, map.stores));
   }
   for (const { path, references } of referencesInStores(map)) {
     // A processor's calls have placeholders of their own, which its schema checks.

@@ -124,7 +124,7 @@ export class Operations {
     const { stores } = await this.status(id);
     const state = Object.hasOwn(stores, store) ? stores[store]?.state : undefined;
     const isRemote = (await this.site()).latest.map.stores[store]?.family === 'remote';
-    if (!isRemote || (state !== 'waiting' && state !== 'blocked'))
+    if (!isRemote || state === undefined || state === 'written' || state === 'done')
       throw new DecisionRefusedError('The request is not waiting for a processor of that name.');
     await this.ledger.audit.append({ event: 'attested', request: id, actor: by, detail: { store } });
     await this.client.answer(id, { store, answer: { status: 'erased', by } });

@@ -37,7 +37,8 @@ export interface RemoteTask {
 export type RemoteReport = Omit<StoreReport, 'store' | 'type' | 'at'>;
 
 export type RemoteStep =
-  | { kind: 'done'; report: RemoteReport }
+  /** A report with `until` is followed up then, with this `state`. */
+  | { kind: 'done'; report: RemoteReport; state?: Json }
   /** Sleep on a Temporal timer until then, or until an answer comes. `note` shows in the status. */
   | { kind: 'wait'; until: Date; note: string; state?: Json }
   /** Keep the state, then block until a person decides or an answer comes. */

@@ -36,11 +36,11 @@ export async function step<Done>(
   let patient = false;
   try {
     for (let turn = 0; !abandoned(); turn++) {
-      const decisions = decisionCount(course);
+      const decisions = newsCount(course, line);
       const releases = course.holdsReleased;
       const activities = activitiesFor(summary, patient);
-      // A decision ends the back-off of a step that is failing, which then starts again with what was decided.
-      const interrupted = (): boolean => abandoned() || (patient && decisionCount(course) !== decisions);
+      // A decision or an answer ends the back-off of a step that is failing, which then starts again with what was decided.
+      const interrupted = (): boolean => abandoned() || (patient && newsCount(course, line) > decisions);
       let result: StepResult<Done> | undefined;
       if (!patient) course.running++;
       try {
@@ -68,7 +68,9 @@ export async function step<Done>(
   }
 }
 
-const decisionCount = ({ decided }: Course): number => decided.retries + decided.waivers.length;
+function newsCount({ decided, answers }: Course, store: string): number {
+  return decided.retries + decided.waivers.length + answers.filter((answer) => answer.store === store).length;
+}
 
 /** Waits for a person to retry or waive, or for the store itself to answer. */
 export async function block(course: Course, options: Omit<StepOptions, 'summary'>, problems: Problem[]): Promise<void> {

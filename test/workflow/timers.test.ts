@@ -121,13 +121,13 @@ describe('timers, on the time-skipping server', () => {
     ]);
     assert.deepEqual(await shop.ledger.vault.get(`${id}#2`, 'subject'), { kind: 'user', identifiers: {} });
 
-    await skipTo(first.followUpAt, HOUR);
+    await skipTo(first.followUpAt, 1000);
     const second = await shop.until(id, ({ revision, state }) => revision === 2 && state === 'completed');
     assert.deepEqual(await left(), [
       [3, null],
       [4, '2'],
     ]);
-    await skipTo(second.followUpAt, HOUR);
+    await skipTo(second.followUpAt, 1000);
     await shop.until(id, (status) => status.final);
     const last = await shop.certificate(id);
     assert.deepEqual([last.revision, last.stores[0].outcome, last.stores[0].counts], [3, 'erased', { deleted: 9 }]);
@@ -139,7 +139,10 @@ describe('timers, on the time-skipping server', () => {
     await shop.sql('drop table lines, invoices');
   });
 
-  it('rechecks for late writes, and leaves a newcomer with the same email alone', async () => {
+  it('rechecks for late writes, and leaves a newcomer with the same email alone', async function () {
+    // This server skips no more time once a child workflow has outlived its parent.
+    await shop.stop();
+    shop = await openShop(this, { skipsTime: true });
     await shop.sql('create table events (id int primary key, user_id int, email text)');
     const events = {
       ownedBy: [
@@ -157,7 +160,7 @@ describe('timers, on the time-skipping server', () => {
     );
     const database = await shop.watch();
     await shop.sql(`insert into events values (1, ${user}, null)`);
-    await skipTo(followUpAt, HOUR);
+    await skipTo(followUpAt, 1000);
     await shop.until(id, ({ revision }) => revision === 2);
     await database.unchanged();
     assert.deepEqual((await shop.certificate(id)).stores[0].tables.events, { deleted: 1 });
