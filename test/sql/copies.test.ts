@@ -73,7 +73,7 @@ describe('Copies inside a SQL database', () => {
       create table users (id int) partition by range (id); create table users_1 partition of users for values from (0) to (9);
       insert into users values (1), (2); create table other (id int);
       create view plain as select 0 as id; create materialized view "Last one" as select id from plain union select id from users;
-      create materialized view first as select id from users; create unique index on first (id);
+      create materialized view first as select id, '{}'::json as doc from users; create unique index on first (id);
       create or replace view plain as select id from first; refresh materialized view "Last one";
       create materialized view of_partition as select id from users_1;
       create function everyone() returns setof int language sql begin atomic select id from users; end;
@@ -86,8 +86,15 @@ describe('Copies inside a SQL database', () => {
       assert.deepEqual(await bed.column(`select id from ${view}`), [2], view);
     assert.deepEqual(await bed.column('select matviewname from pg_matviews where not ispopulated'), ['empty']);
     assert.deepEqual(await bed.column('select id from unrelated'), []);
-    const guest = await bed.open({ url: await bed.user('grant all on all tables in schema public to {user}') });
+    const guest = await bed.open({ url: await bed.user('grant select on all tables in schema public to {user}') });
     await fails(guest.settle(['users']), 'blocked', 'hidden_rows');
+  });
+
+  on(['postgres'], "are refreshed in the database's own time zone", async (bed) => {
+    await bed.sql(`${USERS} create materialized view zones as select current_setting('timezone') as zone from users`);
+    const store = await bed.open({ url: `${bed.url}?options=-c%20timezone%3DAsia/Seoul` });
+    await store.settle(['users']);
+    assert.deepEqual(await bed.column('select distinct zone from zones'), ['Asia/Seoul']);
   });
 
   on(['mariadb'], 'report system-versioned history', async (bed) => {
@@ -126,7 +133,7 @@ describe('Copies inside a SQL database', () => {
         await store.delete([ANN]);
         await fails(store.settle(['users']), 'passing', 'scrub_waiting');
       });
-      const guest = await bed.open({ scrub: true, url: await bed.user('grant all on users to {user}') });
+      const guest = await bed.open({ scrub: true, url: await bed.user('grant select on users to {user}') });
       await fails(guest.settle(['users']), 'blocked', 'hidden_rows');
     },
   );

@@ -1,3 +1,4 @@
+import { PAGE_ROWS } from '../../rows.js';
 import type { ForeignKey } from '../../schema.js';
 import type { Deletion, Doomed, Session, SqlColumn, SqlTable } from '../dialect.js';
 import { columnsOf } from '../scope.js';
@@ -34,8 +35,15 @@ export const deletion: Deletion = {
 
 async function deleteEach(session: Session, doomed: Doomed[]): Promise<number> {
   let deleted = 0;
-  for (const { table, where } of doomed)
-    deleted += await session.run((bind) => `DELETE FROM ${table.sql} WHERE ${where(bind)}`);
+  for (const { table, where } of doomed) {
+    // Rows with no key cannot be named in batches, so the statement limits itself.
+    const limit = table.address.length === 0 ? ` LIMIT ${PAGE_ROWS}` : '';
+    for (let more = true; more; ) {
+      const count = await session.run((bind) => `DELETE FROM ${table.sql} WHERE ${where(bind)}${limit}`);
+      deleted += count;
+      more = limit !== '' && count === PAGE_ROWS;
+    }
+  }
   return deleted;
 }
 

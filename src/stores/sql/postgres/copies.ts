@@ -63,7 +63,9 @@ async function scrub(session: Session, relations: string[]): Promise<boolean> {
   const [foreign] = await session.rows(
     (bind) => `WITH RECURSIVE ${family(bind(relations))}
       SELECT id::regclass FROM family JOIN pg_class ON oid = id WHERE NOT pg_has_role(relowner, 'USAGE')
-        AND NOT pg_has_role((SELECT datdba FROM pg_database WHERE datname = current_database()), 'USAGE')`,
+        AND NOT pg_has_role((SELECT datdba FROM pg_database WHERE datname = current_database()), 'USAGE')
+        AND CASE WHEN current_setting('server_version_num')::int < 170000 THEN true
+          ELSE NOT has_table_privilege(id, 'MAINTAIN') END`,
   );
   if (foreign) throw notOwner(`scrub ${foreign[0]}`);
   const [now] = await session.rows('SELECT txid_snapshot_xmax(txid_current_snapshot())');

@@ -149,7 +149,10 @@ class PostgresSession implements Session {
   async maintain(sql: string): Promise<Row[]> {
     if (!sql.startsWith('VACUUM')) {
       return this.within('', async () => {
-        await this.send('SET LOCAL statement_timeout = 0');
+        // A view's days and months must come out as they do for anyone else who refreshes it.
+        await this.send(
+          'SET LOCAL statement_timeout = 0; SET LOCAL timezone TO DEFAULT; SET LOCAL datestyle TO DEFAULT',
+        );
         return this.rows(sql);
       });
     }
