@@ -29,8 +29,6 @@ export interface Case {
   ignore?: string[];
   gone?: string[];
   stays?: string[];
-  /** Why the engine does not pass it yet. It then runs only with EFFACE_TEST_UNMET=1. */
-  unmet?: string;
 }
 
 export const POSTGRES: ServerName[] = ['postgres'];
@@ -44,10 +42,7 @@ const PERSON = 'person: { store: db, table: people, identifiers: { id: id, email
 
 export function cases(title: string, all: Record<string, Case>): void {
   describe(title, () => {
-    for (const [name, one] of Object.entries(all)) {
-      if (one.unmet && !process.env.EFFACE_TEST_UNMET) it(`${name}: ${one.unmet}`);
-      else on(one.on ?? ALL, name, (bed) => run(bed, one));
-    }
+    for (const [name, one] of Object.entries(all)) on(one.on ?? ALL, name, (bed) => run(bed, one));
   });
 }
 

@@ -140,7 +140,7 @@ describe('SQL matching', () => {
     const type = { postgres: 'citext', sqlite: 'text collate nocase' }[bed.name as string] ?? 'varchar(9)';
     const store = await bed.with(`${bed.name === 'postgres' ? 'create extension citext;' : ''}
       create table t (id int, v ${type}); insert into t values (1, 'ann'), (2, 'ANN'), (3, 'bob')`);
-    assert.deepEqual(await ids(store, 't', { ...is('v', 'ann'), collated: true } as any), [1, 2]);
+    assert.deepEqual(await ids(store, 't', { ...is('v', 'ann'), collated: true }), [1, 2]);
   });
 
   on(ALL, 'folds the case and spaces of emails in any locale, but not their accents', async (bed) => {

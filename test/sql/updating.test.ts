@@ -194,12 +194,12 @@ describe('SQL updates', () => {
   });
 
   on(ALL, 'can be rehearsed, which finds a broken constraint and changes nothing', async (bed) => {
-    const store: any = await bed.with(`create table t (id int primary key, u int, poll int,
+    const store = await bed.with(`create table t (id int primary key, u int, poll int,
         unique (u, poll) ${bed.name === 'postgres' ? 'deferrable initially deferred' : ''});
       insert into t values (1, 1, 7), (2, 0, 7); create table heap (u int) ${MYSQL.includes(bed.name) ? 'engine MyISAM' : ''}; insert into heap values (1)`);
     const before = await contents(bed.url);
     const rehearse = (table: string, value: number) =>
-      store.rehearse({ table, filter: [is('u', '1')] }, { set: { u: { value } } });
+      store.rehearse!({ table, filter: [is('u', '1')] }, { set: { u: { value } } });
     await fails(rehearse('t', 0), 'blocked', 'bad_replacement');
     await rehearse('t', 5);
     await rehearse('heap', 5);

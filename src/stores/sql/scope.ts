@@ -8,8 +8,6 @@ import { Needles } from './needles.js';
 /** A Match, bound to its columns. */
 export interface Term extends Omit<Match, 'columns'> {
   columns: SqlColumn[];
-  /** By the columns' own equality, as a foreign key compares. */
-  collated?: boolean;
 }
 
 /** Past this many values, testing each against a document's text costs more than reading the document. */

@@ -10,7 +10,7 @@ const LONGEST_PAUSE_MS = 50;
 const IDLE_MS = 500;
 
 /** `sqlite:shop.db`, `sqlite:/var/shop.db` or `sqlite:///var/shop.db`. */
-function fileOf({ url, directory }: Pick<Endpoint, 'url' | 'directory'>): string {
+export function fileOf({ url, directory }: Pick<Endpoint, 'url' | 'directory'>): string {
   return resolve(directory, url.replace(/^\w+:(\/\/)?/, '').replace(/\?\w+=[^/]*$/, ''));
 }
 
