@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
-import { errorLabel, UsageError } from '../errors.js';
+import type { ClientConnectConfig } from '@temporalio/envconfig';
+import { UsageError } from '../errors.js';
 import { type MasterKey, masterKeyFromEnvironment, masterKeyInFile } from '../ledger/master-key.js';
+import { temporalSettings } from '../temporal-settings.js';
 import { type Embedded, openEmbedded } from './embedded.js';
 import { Home } from './home.js';
 import type { Wanted } from './servers.js';
@@ -61,13 +62,6 @@ export async function openDeployment(options: DeploymentOptions = {}): Promise<D
 
 /** From Temporal's standard variables and profile file. Undefined when they name no server. */
 function configuredTemporal(): ClientConnectConfig | undefined {
-  try {
-    const config = loadClientConnectConfig();
-    return config.connectionOptions.address ? config : undefined;
-  } catch (error) {
-    // The parser's message may quote the file, which may hold an API key.
-    throw new UsageError(
-      `Temporal's settings cannot be read (${errorLabel(error)}). Check TEMPORAL_PROFILE, TEMPORAL_CONFIG_FILE and the TEMPORAL_TLS_* paths.`,
-    );
-  }
+  const config = temporalSettings();
+  return config.connectionOptions.address ? config : undefined;
 }

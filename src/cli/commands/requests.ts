@@ -3,6 +3,7 @@ import { parseDuration } from '../../duration.js';
 import type { EraseOptions } from '../erase.js';
 import { action, BY, isoDate, WAIT, wholeNumber } from '../options.js';
 import type { ListOptions } from '../status.js';
+import { addListOptions, erasedList } from './lists.js';
 
 type Target = [subject: string, pairs: string[]];
 
@@ -13,7 +14,7 @@ export function register(program: Command): void {
       action<object, Target>(async (options, ...target) => (await import('../plan.js')).plan(options, ...target)),
     );
 
-  aboutSubject(program, 'erase')
+  addListOptions(aboutSubject(program, 'erase'))
     .description('request an erasure')
     .option('--grace <duration>', "in place of the policy's, such as 0 or 2d", duration)
     .option(...WAIT)
@@ -22,9 +23,9 @@ export function register(program: Command): void {
     .addOption(new Option('--regulation <name>', "in place of the policy's").choices(['gdpr', 'ccpa', 'pipa', 'lgpd']))
     .option('--idempotency-key <key>', 'a repeat with the same key gives the same request')
     .action(
-      action<EraseOptions, Target>(async (options, ...target) =>
-        (await import('../erase.js')).erase(options, ...target),
-      ),
+      action<EraseOptions, Target>(async (options, ...target) => {
+        if (!(await erasedList(options, ...target))) await (await import('../erase.js')).erase(options, ...target);
+      }),
     );
 
   program
