@@ -40,6 +40,10 @@ async function writeMapSchema() {
   writeFileSync('efface.schema.json', `${JSON.stringify(mapJsonSchema(), null, 2)}\n`);
 }
 
+async function shipFonts() {
+  await (await import('../dist/reports/pdf/fonts.js')).shipFonts();
+}
+
 const digest = digestOfSources();
 const upToDate = existsSync(STAMP) && readFileSync(STAMP, 'utf8') === digest;
 if (!(upToDate && process.argv.includes('--if-changed'))) {
@@ -47,7 +51,7 @@ if (!(upToDate && process.argv.includes('--if-changed'))) {
   tool('npm', 'run', '--silent', 'generate');
   tool('tsc');
   chmodSync('dist/cli/main.js', 0o755);
-  await Promise.all([bundleWorkflows(), writeMapSchema()]);
+  await Promise.all([bundleWorkflows(), writeMapSchema(), shipFonts()]);
   tool('npm', 'run', '--silent', '--if-present', 'build:console');
   writeFileSync(STAMP, digest);
 }

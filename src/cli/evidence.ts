@@ -9,7 +9,7 @@ import { describeProblem, note, printJson, printResult } from './output.js';
 import { readJws } from './read-input.js';
 
 export interface CertificateOptions extends GlobalOptions {
-  format?: 'jws' | 'json';
+  format?: 'jws' | 'json' | 'pdf';
   revision?: number;
   out?: string;
 }
@@ -19,6 +19,10 @@ export function certificate(options: CertificateOptions, id: string): Promise<vo
     const jws = await ledger.certificates.get(id, options.revision);
     if (!jws) throw await whyNoCertificate(ledger, id);
     const format = options.format ?? (options.json ? 'json' : 'jws');
+    if (format === 'pdf') {
+      const { certificatePdf } = await import('../reports/certificate-pdf.js');
+      return deliver(await certificatePdf(jws), options.out ?? (process.stdout.isTTY ? 'certificate.pdf' : undefined));
+    }
     await deliver(`${format === 'json' ? JSON.stringify(decodeJwt(jws), null, 2) : jws}\n`, options.out);
   });
 }
@@ -57,7 +61,7 @@ async function whyNoCertificate(ledger: Ledger, id: string): Promise<Error> {
   return new BlockedError({ code: 'no_certificate', message });
 }
 
-async function deliver(content: string | Uint8Array, file: string | undefined): Promise<void> {
+export async function deliver(content: string | Uint8Array, file: string | undefined): Promise<void> {
   if (!file) return void process.stdout.write(content);
   await writeFile(file, content).catch((error: unknown) => {
     throw new UsageError(`Cannot write ${file} (${errorLabel(error)}). Check that its folder exists.`);

@@ -8,7 +8,7 @@ export function register(program: Command): void {
   program
     .command('certificate <id>')
     .description("print a completed request's signed certificate")
-    .addOption(new Option('--format <format>', 'jws, the default, is the signed form').choices(['jws', 'json']))
+    .addOption(new Option('--format <format>', 'jws, the default, is the signed form').choices(['jws', 'json', 'pdf']))
     .option('--revision <n>', 'an earlier revision', wholeNumber(1, 1_000_000))
     .option('--out <file>', 'write it to a file')
     .action(action(async (options: CertificateOptions, id: string) => (await evidence()).certificate(options, id)));

@@ -7,6 +7,7 @@ import { register as keys } from './keys.js';
 import { register as lists } from './lists.js';
 import { register as map } from './map.js';
 import { register as replay } from './replay.js';
+import { register as reports } from './reports.js';
 import { register as requests } from './requests.js';
 import { register as rights } from './rights.js';
 import { register as running } from './running.js';
@@ -28,6 +29,7 @@ export function registerCommands(program: Command): void {
     lists,
     decisions,
     evidence,
+    reports,
     keys,
     replay,
     backups,
