@@ -2,6 +2,7 @@ import { addAbortSignal } from 'node:stream';
 import { errorLabel, UsageError } from '../errors.js';
 import { loadOptional } from '../optional-dependency.js';
 import type { Broker } from './broker.js';
+import { skipAbortedTransactions } from './kafka-transactions.js';
 
 export const SASL_MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const;
 
@@ -47,6 +48,7 @@ export async function kafkaBroker({ brokers, topic, group, setAside, tls, sasl }
         sessionTimeout: SESSION_MS,
         rebalanceTimeout: SESSION_MS,
       });
+      skipAbortedTransactions(consumer);
       try {
         const stream = await consumer.consume({
           topics: [topic],

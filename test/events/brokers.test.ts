@@ -66,6 +66,37 @@ for (const [name, newTopic] of Object.entries(brokers)) {
       });
     });
 
+    if (name === 'Kafka') {
+      it('takes no event from a transaction that was aborted', async () => {
+        const option = (flag: string) => topic.args[topic.args.indexOf(flag) + 1]!;
+        const { Producer } = await import('@platformatic/kafka');
+        const producer = new Producer({
+          clientId: 'test',
+          bootstrapBrokers: [option('--brokers')],
+          idempotent: true,
+          transactionalId: option('--topic'),
+          retries: 100,
+          retryDelay: 100,
+        });
+        for (const [id, end] of [
+          ['1', 'abort'],
+          ['2', 'commit'],
+          ['3', 'abort'],
+          ['4', 'commit'],
+        ] as const) {
+          const transaction = await producer.beginTransaction();
+          await transaction.send({ messages: [{ topic: option('--topic'), value: event(id) }] });
+          await transaction[end]();
+        }
+        await producer.close();
+        const seen = await consumeUntil(2, async ({ identifiers }) => identifiers.id!);
+        assert.deepEqual(
+          seen.map((each: any) => each.request),
+          ['2', '4'],
+        );
+      });
+    }
+
     it('does not start with nowhere to set messages aside', async () => {
       const broker = await topic.open({ setAside: 'missing' });
       await assert.rejects(broker.check(), /topic missing/);

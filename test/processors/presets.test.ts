@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
+import { deadlineOverruns } from '../../src/map/check/deadline.js';
+import { OpenStores } from '../../src/stores/open-stores.js';
 import { PRESETS } from '../../src/stores/processors/http/presets.js';
-import { errand } from './errand.js';
+import { errand, mapWith } from './errand.js';
 import { type Answer, stub } from './stub.js';
 
 /** A call, as method, path, query and body, and the vendor's documented reply to it. */
@@ -267,6 +269,14 @@ describe("presets, against stubs of the vendors' documented replies", () => {
       assert.ok(vendor.seen.every(({ headers }) => headers.authorization === 'Bearer key'));
     });
   }
+
+  it('makes check warn where the grace and the slowest vendor overrun the deadline', async () => {
+    const warned = async (preset: string) => {
+      const map = mapWith({ vendor: { type: 'http', preset, url: 'http://127.0.0.1:1', send: ['customer.email'] } });
+      return (await deadlineOverruns({ map, stores: new OpenStores(map) } as any)).map(({ store }) => store);
+    };
+    assert.deepEqual([await warned('segment'), await warned('sendgrid')], [['vendor'], []]);
+  });
 
   it('has a case for each way of each preset', () => {
     const ways = Object.entries(PRESETS).flatMap(([preset, { by }]) =>

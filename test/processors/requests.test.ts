@@ -30,7 +30,6 @@ describe('processors, in real requests', () => {
     const user = await shop.addUser();
     const database = await shop.watch();
     const id = await shop.request({ email: user.email }, { grace: '0' });
-    // A query that meets the continue-as-new stops the time-skipping server's clock for good.
     await eventually(() => vendor.seen.length > 0);
     return { user, database, id };
   }
