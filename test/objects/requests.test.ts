@@ -76,10 +76,10 @@ describe('requests that reach files and cloud resources', () => {
       uploads: { ...uploads(), retain: { for: '1y', from: 'made', basis: 'Tax law' }, set: { user_id: null } },
       reviews: { ...uploads(), erase: 'anonymize', set: { user_id: null }, keep: ['file'] },
     };
-    const media = { ...place.entry, prefixes: ['u/{user.id}/'], lookAgain: '30d' };
+    const media = { ...place.entry, prefixes: ['u/{user.id}/'], lookAgain: '20d' };
     shop = await openShop(this, {
       sql: `${UPLOADS} create table reviews (id serial primary key, user_id int references users, file text);`,
-      map: shopMap({ tables, stores: { media }, policy: { recheck: ['30d'] } }),
+      map: shopMap({ tables, stores: { media }, policy: { recheck: ['10d'] } }),
       skipsTime: true,
     });
     await shop.sql(`insert into uploads (user_id, file, made) values (1, 'u/1/receipt', now()), (1, 'https://x.test/a', '2001-01-01');
@@ -91,13 +91,18 @@ describe('requests that reach files and cloud resources', () => {
       ['retained', { deleted: 1, versions: 1, retained: 2, kept: 1, unmatched: 1 }],
     );
 
+    const skipToRevision = async (wanted: number) => {
+      const { followUpAt } = await shop!.until(id, 'completed');
+      await shop!.skip(Date.parse(followUpAt!) - 1000 - (await shop!.now()).getTime());
+      await shop!.until(id, ({ revision, state }) => revision === wanted && state === 'completed');
+    };
     await hold('OFF');
-    await shop.skip('32d');
-    await eventually(async () => assert.equal((await entryOf(id, 'media')).counts.retained, 1));
+    await skipToRevision(2);
+    assert.equal((await entryOf(id, 'media')).counts.retained, 1);
     assert.deepEqual(await place.keys(), ['u/1/product', 'u/1/receipt', 'u/10/a']);
 
-    await shop.skip('340d');
-    await eventually(async () => assert.ok((await shop!.certificate(id)).final));
+    await skipToRevision(3);
+    assert.ok((await shop.certificate(id)).final);
     const last = await entryOf(id, 'media');
     assert.deepEqual([last.outcome, last.counts], ['erased', { deleted: 3, versions: 3, kept: 1, unmatched: 1 }]);
     assert.ok((await shop.certificate(id)).notCovered.some(({ code }) => code === 'unmatched_file'));
