@@ -1,1 +1,1 @@
-export {};
+export { webhookDelivery } from './delivery.js';
