@@ -43,7 +43,8 @@ export async function startTemporal(options: TemporalOptions = {}): Promise<Embe
     ...flags,
   ];
   const server = await startServer(binary, args, {
-    env: { TEMPORAL_VERSION_CHECK_DISABLED: '1' },
+    // For a user with no passwd entry, as in many containers, the server stops unless it is told a name and a home.
+    env: { TEMPORAL_VERSION_CHECK_DISABLED: '1', USER: process.env.USER || 'efface', HOME: process.env.HOME || '/' },
     // The port opens before the search attributes exist; the banner comes after.
     ready: (output) => /Server: +\S+:\d+/.test(output),
   });

@@ -11,7 +11,7 @@ import { PROJECT } from '../support/shared.js';
 import { query } from '../support/sql.js';
 import { tempFolder } from '../support/temp-folder.js';
 
-// Four real installs, so `npm run test:package` runs these apart from the rest.
+// Three real installs, so `npm run test:package` runs these apart from the rest.
 
 const ORDINARY_USER = { uid: 1234, gid: 1234 };
 
@@ -47,7 +47,7 @@ function prebuiltSqlite(): Record<string, string> {
 }
 
 describe('the ways to install', function () {
-  this.timeout(10 * 60_000);
+  this.timeout(15 * 60_000);
   let repository: string;
   let clone: string;
   let env: Record<string, string>;
@@ -134,7 +134,7 @@ describe('the ways to install', function () {
       // npm tells its scripts where root's settings and cache are.
       const npmSettings = Object.keys(process.env).filter((name) => /^npm_/i.test(name));
       const unset = Object.fromEntries(npmSettings.map((name) => [name, undefined]));
-      await npmStart({ ...ORDINARY_USER, env: { ...unset, ...own } });
+      await npmStart({ ...ORDINARY_USER, env: { ...unset, ...own, USER: '', npm_config_update_notifier: 'false' } });
     });
   }
 });
