@@ -48,13 +48,17 @@ export class DumpReader {
   private firstRow = false;
   private width: number | undefined;
   private retryAt = 0;
+  private readonly countsLines: boolean;
 
   constructor(
     public syntax: Syntax,
     private readonly visitor: Visitor,
     /** Where in the dump `bytes` starts. */
     public base = 0,
-  ) {}
+  ) {
+    // One that starts further on is reading again what has been found sound.
+    this.countsLines = base === 0;
+  }
 
   /** The line on which the present piece starts. */
   get line(): number {
@@ -64,7 +68,7 @@ export class DumpReader {
   push(chunk: Uint8Array): void {
     const rest = this.bytes.subarray(this.at);
     const length = rest.length + chunk.length;
-    this.linesBefore = this.line - 1;
+    if (this.countsLines) this.linesBefore = this.line - 1;
     if (length > this.space.length) this.space = Buffer.allocUnsafe(Math.ceil(length * 1.5));
     if (this.at > 0 || rest.buffer !== this.space.buffer || rest.byteOffset !== this.space.byteOffset)
       rest.copy(this.space);

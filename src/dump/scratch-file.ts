@@ -2,10 +2,12 @@ import { createCipheriv, randomBytes, randomUUID } from 'node:crypto';
 import { readSync } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setImmediate as breathe } from 'node:timers/promises';
 import { BlockedError, errorLabel } from '../errors.js';
 
 const CHUNK_BYTES = 256 * 1024;
 const BLOCK_BYTES = 16;
+const SPACE = Buffer.allocUnsafe(CHUNK_BYTES);
 
 export function scratchFault(folder: string, error: unknown): BlockedError {
   return new BlockedError({
@@ -66,19 +68,17 @@ export class ScratchFile {
   }
 
   read(start: number, length: number): Buffer {
-    const bytes = Buffer.allocUnsafe(length);
+    // Decrypting makes a copy, so the same space can be read into again.
+    const bytes = this.key && length <= CHUNK_BYTES ? SPACE.subarray(0, length) : Buffer.allocUnsafe(length);
     if (readSync(this.handle.fd, bytes, 0, length, start) < length) throw new RangeError('Read past a scratch file');
     return this.cipher(bytes, start);
   }
 
   async *chunks(start = 0, end = this.size): AsyncGenerator<Buffer> {
-    const space = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - start));
-    for (let at = start; at < end; ) {
-      const { bytesRead } = await this.handle.read(space, 0, Math.min(space.length, end - at), at);
-      if (bytesRead === 0) throw new RangeError('Read past a scratch file');
-      const read = space.subarray(0, bytesRead);
-      yield this.key ? this.cipher(read, at) : Buffer.from(read);
-      at += bytesRead;
+    for (let at = start; at < end; at += CHUNK_BYTES) {
+      // It is mostly in the page cache, where a read costs less than handing it to another thread.
+      yield this.read(at, Math.min(CHUNK_BYTES, end - at));
+      await breathe();
     }
   }
 

@@ -31,6 +31,10 @@ const NAMES_A_DATABASE = {
   postgres: /^((CREATE|DROP|ALTER|COMMENT ON)|(GRANT|REVOKE) [\w, ]+ ON|ALTER ROLE \S+ IN)\s+DATABASE\b/i,
   mysql: /^(\/\*!\d+ )?(CREATE|DROP|ALTER)\s+(DATABASE|SCHEMA)\b/i,
 };
+const NOT_ROWS: [code: string, statement: RegExp][] = [
+  ['large_objects', /^SELECT pg_catalog\.lo_create\(/],
+  ['column_statistics', /^SELECT \* FROM pg_catalog\.pg_restore_attribute_stats\(/],
+];
 const MADE_AT = /^-- (?:Started|Dump completed) on (\d{4}-\d\d-\d\d) +(\d\d?:\d\d:\d\d)/;
 const OPENING = /^-- (PostgreSQL database (cluster )?dump|(MySQL|MariaDB) dump \d.*)\s*$/;
 const CLOSING = /^-- (PostgreSQL database (cluster )?dump complete|Dump completed\b.*)\s*$/;
@@ -44,6 +48,8 @@ export class Survey implements Visitor {
   readonly catalog: Catalog;
   /** Where it makes, drops or switches to a database by name. */
   readonly databaseStatements: Splice[] = [];
+  /** The kinds of data in it that are not rows. */
+  readonly unread = new Set<string>();
   /** When it was made, if a comment says: `YYYY-MM-DD hh:mm:ss`, in the zone of the machine that made it. */
   madeAt: string | undefined;
   /** The dumps that have begun and not yet said that they are complete. */
@@ -69,6 +75,7 @@ export class Survey implements Visitor {
     }
     if (SWALLOWED_DATA.test(text) && !HAS_A_BODY.test(text))
       throw damaged('a statement runs on into rows', reader.line);
+    for (const [code, pattern] of NOT_ROWS) if (pattern.test(text)) this.unread.add(code);
     const chosen = databaseChosenBy(text);
     this.catalog.database = chosen ?? this.catalog.database;
     if (chosen || NAMES_A_DATABASE[reader.syntax.dialect].test(text)) {

@@ -37,7 +37,7 @@ export class BackupSite extends Site {
 
   static async open({ map, stores }: Job, origin: Origin, copy: BackupCopy): Promise<BackupSite> {
     const fitted = fitMap(map, origin, await copy.rows.schema());
-    const gaps = copy.otherDatabases ? [...fitted.gaps, { code: 'other_databases' }] : fitted.gaps;
+    const gaps = [...fitted.gaps, ...copy.unread.map((code) => ({ code }))];
     return new BackupSite(fitted.map, stores, copy, gaps);
   }
 

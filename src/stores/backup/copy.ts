@@ -24,8 +24,8 @@ export interface Origin {
 /** One backup, open in scratch space as a store of rows. Nothing done to it reaches the backup itself. */
 export interface BackupCopy {
   readonly rows: RowStore;
-  /** It also holds databases that are not ours, and that we did not look into. */
-  readonly otherDatabases: boolean;
+  /** What it holds beside the rows that we look into, as codes for the certificate. */
+  readonly unread: string[];
   changed(): boolean;
   rewrite(): Promise<Rewritten>;
   close(): Promise<void>;

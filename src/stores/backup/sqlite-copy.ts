@@ -14,7 +14,7 @@ const FILE = 'backup.db';
 
 /** A SQLite file, erased in a private folder by the same store as a live one. */
 export class SqliteCopy implements BackupCopy {
-  readonly otherDatabases = false;
+  readonly unread = [];
   private readonly version: unknown;
   private readonly definitions: string;
 

@@ -10,14 +10,15 @@ export class DumpCopy implements BackupCopy {
   private constructor(
     private readonly dump: DumpFile,
     readonly rows: DumpRows,
-    readonly otherDatabases: boolean,
+    readonly unread: string[],
   ) {}
 
   static async open(unpacked: Unpacked, dialect: Dialect, origin: Origin): Promise<DumpCopy> {
     const dump = await DumpFile.load(unpacked, { ...origin, dialect });
     try {
       const { tables, otherDatabases } = tablesOf(dump, origin);
-      return new DumpCopy(dump, new DumpRows(dump, tables, origin), otherDatabases);
+      const unread = [...dump.survey.unread, ...(otherDatabases ? ['other_databases'] : [])];
+      return new DumpCopy(dump, new DumpRows(dump, tables, origin), unread);
     } catch (error) {
       await dump.close();
       throw error;

@@ -46,7 +46,7 @@ export class DumpRow {
     let kept = 0;
     for (const [at, column] of this.layout.columns.entries()) {
       // MariaDB dumps a generated column's old value, and works it out again on restoring.
-      const value = column.generated ? null : values.get(column.name);
+      const value = column.generated && this.value(column.name) !== null ? null : values.get(column.name);
       if (value === undefined) continue;
       parts.push(this.bytes.subarray(kept, this.bounds[at * 2]), encodeValue(value, this.layout.run.head, column));
       kept = this.bounds[at * 2 + 1] as number;

@@ -58,9 +58,7 @@ export class DumpRows implements RowStore {
           (text.includes('\\u') || (fragments?.some((fragment) => text.includes(fragment)) ?? true))
         );
       });
-    const places = await this.finder.scan(this.table(table), (start, end, row, bytes) =>
-      mayHold ? mayHold(bytes, start, end) : holds(row()),
-    );
+    const places = await this.finder.scan(this.table(table), mayHold ? { bytes: mayHold } : { row: holds });
     for await (const rows of this.finder.rowsAt(places)) yield valuesOf(rows, returning);
   }
 

@@ -1,3 +1,5 @@
+export type BytesTest = (bytes: Buffer, start: number, end: number) => boolean;
+
 const LEAST_LENGTH = 4;
 const SLOT_BITS = 18;
 
@@ -12,9 +14,7 @@ const GEAR = Int32Array.from({ length: 256 }, (_, byte) => {
  * Makes a test of whether a row's bytes may hold one of these lower-case fragments, in any case. It never misses one,
  * and takes the same time for a hundred as for one. Undefined when only decoding the row could tell.
  */
-export function fragmentFilter(
-  fragments: string[],
-): ((bytes: Buffer, start: number, end: number) => boolean) | undefined {
+export function fragmentFilter(fragments: string[]): BytesTest | undefined {
   // Other characters may be escaped, or spelt in another character set, so only the longest plain stretch is looked for.
   const probes = fragments.map((text) =>
     text.split(/[^\w@.+%-]/).reduce((long, part) => (part.length > long.length ? part : long)),

@@ -3,7 +3,7 @@ import type { ScratchFile } from '../../../dump/scratch-file.js';
 /** An entry is a hash, the row's length, and its place in two halves. */
 const WORDS = 4;
 const ENTRY_BYTES = WORDS * 4;
-const SEGMENT_ENTRIES = 2 ** 19;
+const SEGMENT_ENTRIES = 250_000;
 const ENTRIES_PER_BUCKET = 64;
 const HALF = 2 ** 32;
 
@@ -17,7 +17,7 @@ interface Segment {
 
 /**
  * Finds rows by the hash of a key, in memory that does not grow with the dump. Entries go to disk in segments, each
- * sorted into buckets, so a look-up costs one small read for each half a million rows.
+ * sorted into buckets, so a look-up costs one small read for each quarter of a million rows.
  */
 export class HashIndex {
   private readonly segments: Segment[] = [];

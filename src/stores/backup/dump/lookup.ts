@@ -92,7 +92,10 @@ export class Lookup {
         let start = fields.starts[positions[column] as number] as number;
         let end = fields.ends[positions[column] as number] as number;
         const inQuotes = quoted && bytes[start] === QUOTE;
-        if (inQuotes) [start, end] = [start + 1, end - 1];
+        if (inQuotes) {
+          start++;
+          end--;
+        }
         const digits = integers[column] || (quoted && !inQuotes);
         if (bytes[start] === SPACE || bytes[end - 1] === SPACE || (digits && bytes[start] === 48 && end - start > 1))
           return decoded(reader);

@@ -8,6 +8,7 @@ import { type Filter, PAGE_ROWS } from '../../rows.js';
 import { canonical } from '../../values.js';
 import type { Origin } from '../copy.js';
 import { DumpRow } from './dump-row.js';
+import type { BytesTest } from './fragment-filter.js';
 import { HashIndex } from './hash-index.js';
 import { hashOf, isNull, Lookup } from './lookup.js';
 import { type DumpTable, type Layout, unknownOrder } from './tables.js';
@@ -60,7 +61,7 @@ export class RowFinder {
       );
     // The engine puts the most telling match first.
     const best = tests.find(({ keys }) => !keys.some(isNull));
-    if (!best) return yield* this.rowsAt(await this.scan(table, (_start, _end, row) => holds(row())), holds);
+    if (!best) return yield* this.rowsAt(await this.scan(table, { row: holds }), holds);
     const { original, changed } = await this.index(table, best.lookup);
     const places = new Map<number, number>();
     for (const hash of best.keys.map(hashOf)) {
@@ -70,16 +71,19 @@ export class RowFinder {
     yield* this.rowsAt(places, holds);
   }
 
-  /** The rows that pass a test, with no index. Changed rows are always among them. */
+  /** The rows that pass a test of their bytes or of their values, with no index. Changed rows are always among them. */
   async scan(
     table: DumpTable,
-    test: (start: number, end: number, row: () => DumpRow, bytes: Buffer) => boolean,
+    test: { bytes: BytesTest } | { row(row: DumpRow): boolean },
   ): Promise<Map<number, number>> {
     const places = new Map<number, number>();
     for (const layout of table.layouts) {
       const row = (_lead: number, start: number, end: number, { bytes, base }: DumpReader): void => {
-        const read = (): DumpRow => new DumpRow(layout, base + start, end - start, bytes.subarray(start, end));
-        if (test(start, end, read, bytes)) places.set(base + start, end - start);
+        const passes =
+          'bytes' in test
+            ? test.bytes(bytes, start, end)
+            : test.row(new DumpRow(layout, base + start, end - start, bytes.subarray(start, end)));
+        if (passes) places.set(base + start, end - start);
       };
       await this.dump.scan(layout.run, { row }, async () => this.origin.signal.throwIfAborted());
     }

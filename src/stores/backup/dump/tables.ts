@@ -30,8 +30,13 @@ export function tablesOf(dump: DumpFile, origin: Origin): { tables: Map<string, 
   const own = dump.catalog.tables.filter((table) => inReach(table) && table.columns.length > 0);
   const definitions = new Map(own.map((table) => [nameOf(table), table]));
   const runs = dump.runs.filter(inReach);
+  const live = [...(origin.live?.tables.values() ?? [])];
+  const isLive = (name: string): boolean =>
+    live.some((table) => table.name === name || table.partitions?.includes(name));
+  // A dump of data alone may say nothing of a table that was empty.
+  const silent = own.length === 0 && runs.map(nameOf).some(isLive) ? live.map(({ name }) => name) : [];
   const borrowed = new Set<string>();
-  for (const name of [...(own.length === 0 ? (origin.live?.tables.keys() ?? []) : []), ...runs.map(nameOf)]) {
+  for (const name of [...silent, ...runs.map(nameOf)]) {
     if (definitions.has(name)) continue;
     const named = runs.filter((run) => nameOf(run) === name).flatMap(({ head }) => head.columns ?? []);
     definitions.set(name, borrowedDefinition(name, [...new Set(named)], origin));
