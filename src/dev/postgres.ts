@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { chown, mkdir, readFile, rename, rm } from 'node:fs/promises';
+import { userInfo } from 'node:os';
 import { join, resolve } from 'node:path';
-import { type Child, type ChildOptions, run, startServer } from './child.js';
+import { type Child, type ChildOptions, missingTool, run, startServer } from './child.js';
 import { freePort, isListening, LOOPBACK } from './free-port.js';
 import { embeddedPostgresFolder, isRoot } from './postgres-binaries.js';
 
@@ -51,6 +52,7 @@ export async function startPostgres(options: PostgresOptions): Promise<EmbeddedP
 
 /** Works in a draft folder, so that an interrupted first start leaves nothing half made. */
 async function initialise(folder: string, binaries: string, { password, disposable }: PostgresOptions): Promise<void> {
+  requireNamedUser();
   const draft = `${folder}.draft`;
   await rm(draft, { recursive: true, force: true });
   await mkdir(draft, { recursive: true, mode: 0o700 });
@@ -65,6 +67,16 @@ async function initialise(folder: string, binaries: string, { password, disposab
   const piped = ['-c', 'printf "%s\\n" "$PASSWORD" | "$@"', 'initdb', join(binaries, 'initdb'), ...args];
   await run('/bin/sh', piped, inside(draft, { PASSWORD: password }));
   await rename(draft, folder);
+}
+
+function requireNamedUser(): void {
+  try {
+    userInfo();
+  } catch {
+    throw missingTool(
+      `PostgreSQL cannot be set up by uid ${process.getuid?.()}, which has no name. Add it to /etc/passwd, or set EFFACE_LEDGER_URL.`,
+    );
+  }
 }
 
 function inside(folder: string, env: NodeJS.ProcessEnv = {}): ChildOptions {

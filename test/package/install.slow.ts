@@ -13,7 +13,7 @@ import { tempFolder } from '../support/temp-folder.js';
 
 // Three real installs, so `npm run test:package` runs these apart from the rest.
 
-const ORDINARY_USER = { uid: 1234, gid: 1234 };
+const ORDINARY_USER = { uid: 65534, gid: 65534 };
 
 async function succeed(program: string, args: string[], options: RunOptions) {
   const { code, stdout, stderr } = await startProgram(program, args, options).ended;
@@ -134,7 +134,7 @@ describe('the ways to install', function () {
       // npm tells its scripts where root's settings and cache are.
       const npmSettings = Object.keys(process.env).filter((name) => /^npm_/i.test(name));
       const unset = Object.fromEntries(npmSettings.map((name) => [name, undefined]));
-      await npmStart({ ...ORDINARY_USER, env: { ...unset, ...own, USER: '', npm_config_update_notifier: 'false' } });
+      await npmStart({ ...ORDINARY_USER, env: { ...unset, ...own, npm_config_update_notifier: 'false' } });
     });
   }
 });
