@@ -17,6 +17,8 @@ interface Errand {
   expectedNonce: string;
   pkceCodeVerifier: string;
   until: number;
+  /** The console's page to go to afterwards. */
+  next: string;
 }
 
 const failed = (): Refusal => new Refusal(401, 'oidc_failed', 'The sign-in was refused or took too long. Try again.');
@@ -33,12 +35,13 @@ export class Oidc {
     private readonly settings: OidcSettings,
   ) {}
 
-  async begin(redirectUri: string): Promise<{ url: string; errand: string }> {
+  async begin(redirectUri: string, next: string): Promise<{ url: string; errand: string }> {
     const errand: Errand = {
       expectedState: openid.randomState(),
       expectedNonce: openid.randomNonce(),
       pkceCodeVerifier: openid.randomPKCECodeVerifier(),
       until: Date.now() + ERRAND_SECONDS * 1000,
+      next,
     };
     const url = openid.buildAuthorizationUrl(await this.provider(), {
       redirect_uri: redirectUri,
@@ -51,14 +54,14 @@ export class Oidc {
     return { url: url.href, errand: lock(this.ledger, 'oidc', JSON.stringify(errand)).toString('base64url') };
   }
 
-  async finish(returnedTo: URL, cookie = ''): Promise<PersonRow> {
+  async finish(returnedTo: URL, cookie = ''): Promise<{ person: PersonRow; next: string }> {
     const text = tryUnlock(this.ledger, 'oidc', Buffer.from(cookie, 'base64url'));
-    const { until, ...checks }: Errand = JSON.parse(text ?? '{"until":0}');
+    const { until, next, ...checks }: Errand = JSON.parse(text ?? '{"until":0}');
     if (until < Date.now()) throw failed();
     const provider = await this.provider();
     const claims = await claimsFrom(provider, returnedTo, checks).catch(() => undefined);
     if (!claims) throw failed();
-    return this.personOf(claims);
+    return { person: await this.personOf(claims), next };
   }
 
   private async personOf(claims: openid.IDToken): Promise<PersonRow> {
@@ -102,7 +105,7 @@ export class Oidc {
 async function claimsFrom(
   provider: openid.Configuration,
   returnedTo: URL,
-  checks: Omit<Errand, 'until'>,
+  checks: Omit<Errand, 'until' | 'next'>,
 ): Promise<openid.IDToken | undefined> {
   const tokens = await openid.authorizationCodeGrant(provider, returnedTo, checks);
   const claims = tokens.claims();

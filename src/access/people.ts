@@ -4,7 +4,7 @@ import type { Queries } from '../ledger/database.js';
 import type { Person as PersonRow } from '../ledger/generated/client.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { type Grant, grantSchema, readGrants, storedGrants } from './grants.js';
-import { notFound, outdated, Refusal } from './refusal.js';
+import { outdated, Refusal } from './refusal.js';
 
 export type { PersonRow };
 
@@ -74,7 +74,7 @@ export class People {
 
   async get(who: string): Promise<PersonRow> {
     const row = await this.find(who);
-    if (!row) throw notFound('person');
+    if (!row) throw new Refusal(404, 'not_found', 'No one has that id or email.');
     return row;
   }
 

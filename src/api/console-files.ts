@@ -9,7 +9,7 @@ import { isRead } from './gate.js';
 /** The same folder whether this file runs from src or from dist. */
 export const CONSOLE_FOLDER = fileURLToPath(new URL('../../dist/console', import.meta.url));
 
-const NOT_A_PAGE = /^\/(v\d+|\.well-known|assets)(\/|$)|\.\w+$/;
+const NOT_A_PAGE = /^\/(v\d+|\.well-known|assets)(\/|$)|^\/[^/]*\.\w+$/;
 
 /** Serves the console's files, and its one page at every path that is not the API's. They hold no data. */
 export async function serveConsole(app: FastifyInstance, folder: string): Promise<void> {

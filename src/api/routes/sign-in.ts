@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { ERRAND_SECONDS, type Oidc } from '../../access/oidc.js';
 import type { PersonRow } from '../../access/people.js';
 import { Refusal } from '../../access/refusal.js';
@@ -94,11 +95,19 @@ export const signInRoutes: Route[] = [
     path: OIDC_PATH,
     name: 'beginOidc',
     summary: 'Go to the sign-in provider',
+    // Only a path of our own, so that the link cannot lead on to another site.
+    query: z.object({
+      next: z
+        .string()
+        .max(500)
+        .regex(/^\/\w[\w./?=&%,-]*$/)
+        .catch('/'),
+    }),
     access: { open: 'It comes before signing in.' },
     status: 303,
     handle: (call) =>
       redirect(call, async () => {
-        const { url, errand } = await oidcOf(call.api).begin(call.api.url + RETURN_PATH);
+        const { url, errand } = await oidcOf(call.api).begin(call.api.url + RETURN_PATH, call.query.next);
         setCookie(call.api, call.reply, 'efface_sign_in', errand, ERRAND_SECONDS);
         return url;
       }),
@@ -116,8 +125,9 @@ export const signInRoutes: Route[] = [
         const returnedTo = new URL(api.url + RETURN_PATH + new URL(request.url, api.url).search);
         clearCookie(api, reply, 'efface_sign_in');
         const finishing = oidcOf(api).finish(returnedTo, readCookie(api, request, 'efface_sign_in'));
-        await signIn(call, await finishing.catch(recordingDenial(call)), 'oidc');
-        return '/';
+        const { person, next } = await finishing.catch(recordingDenial(call));
+        await signIn(call, person, 'oidc');
+        return next;
       }),
   }),
   openRoute({
