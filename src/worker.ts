@@ -4,6 +4,7 @@ import { Client, ScheduleAlreadyRunning } from '@temporalio/client';
 import type { ClientConnectConfig } from '@temporalio/envconfig';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
 import { createActivities } from './activities/index.js';
+import { syncSchedules } from './activities/rights/index.js';
 import { LiveSite } from './engine/live-site.js';
 import type { Ledger } from './ledger/ledger.js';
 import { log, traceOf } from './log.js';
@@ -50,12 +51,13 @@ export async function startWorker(options: EffaceWorkerOptions): Promise<EffaceW
   };
   try {
     await registerSearchAttributes(client);
-    if (!options.brief) await scheduleTidying(client, taskQueue);
+    const dependencies = { site, ledger, client, taskQueue };
+    if (!options.brief) await Promise.all([scheduleTidying(client, taskQueue), syncSchedules(dependencies)]);
     const worker = await Worker.create({
       connection,
       namespace,
       taskQueue,
-      activities: createActivities({ site, ledger, client, taskQueue }),
+      activities: createActivities(dependencies),
       ...(options.tuning?.workflowBundle ? {} : workflowCode()),
       // A cancel or a waiver reaches an activity only with the answer to a heartbeat.
       maxHeartbeatThrottleInterval: '2s',

@@ -17,6 +17,7 @@ import type { Dependencies } from './dependencies.js';
 import { DOSSIER, pinnedSubject, SUBJECT } from './dossier.js';
 import { asStep, guarded } from './guard.js';
 import { openRequestJob, type RequestJob } from './open-job.js';
+import { afterErasure } from './rights/index.js';
 
 export function certifyingActivities(
   dependencies: Dependencies,
@@ -65,6 +66,7 @@ async function certify(
   if (issued) return certified(issued, (await pinnedSubject(ledger, ref.scope)) !== undefined);
 
   const job = await openRequestJob(dependencies, site, ref, false);
+  if (!ref.followUp) await afterErasure(dependencies, job);
   if (recheck || Object.keys(revisits).length > 0) await prepareFollowUp(ledger, job, certification);
   const previous = await payloadOf(ledger, ref.request, revision - 1);
   const { fingerprints, marks } = job.dossier;

@@ -5,6 +5,7 @@ import { eraseStore, rehearseAll, selectAll, sweepStores, verifyStores } from '.
 import { callInputOf } from '../engine/remote.js';
 import { withoutNewcomers } from '../engine/resolve.js';
 import { softDelete, undoSoftDelete } from '../engine/soft-delete.js';
+import { timeStore } from '../telemetry/metrics.js';
 import type { ErasureActivities, JobRef, StepResult } from '../workflows/contract.js';
 import type { Dependencies } from './dependencies.js';
 import { SUBJECT } from './dossier.js';
@@ -50,7 +51,7 @@ export function erasingActivities(dependencies: Dependencies): Erasing {
       withJob(ref, true, async (job) => {
         await job.checkpoint();
         const resumed = visit.resumed || Context.current().info.attempt > 1;
-        return (await eraseStore(job, store, { ...visit, resumed })) ?? null;
+        return (await timeStore(store, () => eraseStore(job, store, { ...visit, resumed }))) ?? null;
       }),
 
     callInput: (scope, store) => guarded(() => callInputOf(new VaultNotebook(ledger.vault, scope), store)),

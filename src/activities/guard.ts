@@ -1,6 +1,7 @@
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import { BlockedError, PassingError, problemsOf, UsageError } from '../errors.js';
 import { log, traceOf } from '../log.js';
+import { traced } from '../telemetry/traces.js';
 import { PASSING_FAULT, type Pause, type StepResult } from '../workflows/contract.js';
 
 const HEARTBEAT_MS = 2000;
@@ -16,9 +17,10 @@ export class Paused extends Error {
 /** Wraps every activity: it heartbeats, and lets an error out as a code and object names only. */
 export async function guarded<Result>(work: () => Promise<Result>): Promise<Result> {
   const context = Context.current();
-  const beating = context.info.isLocal ? undefined : setInterval(() => context.heartbeat(), HEARTBEAT_MS);
+  const { activityType, workflowExecution, isLocal } = context.info;
+  const beating = isLocal ? undefined : setInterval(() => context.heartbeat(), HEARTBEAT_MS);
   try {
-    return await work();
+    return await traced(activityType, workflowExecution?.workflowId ?? '', work);
   } catch (error) {
     if (context.cancellationSignal.aborted) throw new CancelledFailure('Stopped between batches');
     if (!(error instanceof PassingError || error instanceof BlockedError))

@@ -1,22 +1,37 @@
+import { serveProbes } from '../telemetry/probes.js';
+import { exportTraces } from '../telemetry/traces.js';
 import { untilStopped } from './exit.js';
 import { openMap } from './open-map.js';
 import type { GlobalOptions } from './options.js';
 import { note } from './output.js';
-import { withSession } from './session.js';
+import { type Session, withSession } from './session.js';
 
-export async function worker(options: GlobalOptions): Promise<void> {
+export interface WorkerOptions {
+  port?: number;
+  host: string;
+}
+
+export async function worker(options: GlobalOptions & WorkerOptions): Promise<void> {
+  const { port, host } = options;
   const map = await openMap(options.map);
-  await withSession(
-    options,
-    async ({ operations, deployment, ensureWorker }) => {
-      const stopped = untilStopped();
-      await ensureWorker();
-      note(
-        `Ready. Working on the queue ${operations.client.taskQueue} at ${deployment.temporal.connectionOptions.address}.`,
-      );
-      await stopped;
-      note('Stopping after the work in hand.');
-    },
-    { map, staysUp: true },
-  );
+  const flushTraces = await exportTraces();
+  let working = false;
+  let closeProbes: (() => void) | undefined;
+  const work = async ({ operations: { client }, ledger, deployment, ensureWorker }: Session): Promise<void> => {
+    const stopped = untilStopped();
+    if (port !== undefined)
+      closeProbes = await serveProbes({ host, port, ledger, temporal: client.temporal, isWorking: () => working });
+    await ensureWorker();
+    working = true;
+    note(`Ready. Working on the queue ${client.taskQueue} at ${deployment.temporal.connectionOptions.address}.`);
+    await stopped;
+    working = false;
+    note('Stopping after the work in hand.');
+  };
+  try {
+    await withSession(options, work, { map, staysUp: true });
+  } finally {
+    closeProbes?.();
+    await flushTraces();
+  }
 }

@@ -1,6 +1,7 @@
 import type { Column } from './schema.js';
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+const UUID_BYTES = /^\\x([0-9a-f]{8})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{12})$/;
 const BOOLEANS: Record<string, string> = { true: 'true', false: 'false', '1': 'true', '0': 'false' };
 
 /**
@@ -20,7 +21,8 @@ export function canonical(column: Column, text: string): string | undefined {
     case 'float':
       return /^-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i.test(text) ? text : undefined;
     case 'uuid':
-      return UUID.test(text) ? text.toLowerCase() : undefined;
+      if (UUID.test(text)) return text.toLowerCase();
+      return UUID_BYTES.exec(text.toLowerCase())?.slice(1).join('-');
     case 'boolean':
       return Object.hasOwn(BOOLEANS, text) ? BOOLEANS[text] : undefined;
     case 'enum':

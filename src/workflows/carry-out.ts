@@ -107,8 +107,9 @@ function noteReports(course: Course, verification: Verification): Verification {
 /** Issues the next revision of the certificate, destroys the key, and gives the time of the next look, if one is due. */
 export async function certify(course: Course, findings: Findings, rechecks: string[]): Promise<string | undefined> {
   const revision = (course.base.revision ?? 0) + 1;
+  const followUpAt = [...Object.values(findings.revisits), ...rechecks].sort()[0];
   const certification = { ...findings, revision, recheck: rechecks.length > 0 };
-  const options = { summary: 'Sign the certificate and destroy the key', waivable: false };
+  const options = { summary: 'Sign the certificate and destroy the key', waivable: false, short: !followUpAt };
   const { final, mailDue, stores } = (await step(course, options, (activities) =>
     activities.certify(course.job(), certification),
   )) as Certified;
@@ -122,7 +123,6 @@ export async function certify(course: Course, findings: Findings, rechecks: stri
     await ledgerStep('Destroy the key').destroyKey(course.job());
   }
   for (const { store, ...report } of stores) course.setStore(store, { ...report, state: 'done' });
-  const followUpAt = [...Object.values(findings.revisits), ...rechecks].sort()[0];
   course.base = { ...course.base, revision, final, followUpAt };
   return followUpAt;
 }

@@ -79,7 +79,7 @@ async function receive(input: ErasureInput): Promise<never> {
 async function live(course: Course, askedGrace?: string): Promise<void> {
   const cancelled = (): boolean => course.decided.cancelled === true;
   const unwaivable = { waivable: false, abandoned: cancelled };
-  const resolution = await step(course, { summary: 'Find the subject', ...unwaivable }, (activities) =>
+  const resolution = await step(course, { summary: 'Find the subject', short: true, ...unwaivable }, (activities) =>
     activities.resolve(course.job()),
   );
   if (!resolution || cancelled()) return close(course, 'cancelled');

@@ -6,6 +6,8 @@ import {
   condition,
   isCancellation,
   proxyActivities,
+  proxyLocalActivities,
+  TemporalFailure,
 } from '@temporalio/workflow';
 import type { Problem } from '../problem.js';
 import { type ErasureActivities, PASSING_FAULT, type Pause, type StepResult } from './contract.js';
@@ -17,6 +19,8 @@ export interface StepOptions {
   /** The store that it works on, if only one. */
   store?: string;
   waivable?: boolean;
+  /** It usually takes milliseconds, so its first try is a local activity. */
+  short?: boolean;
   /** Once this is true the step is no longer wanted. */
   abandoned?: () => boolean;
 }
@@ -38,18 +42,17 @@ export async function step<Done>(
     for (let turn = 0; !abandoned(); turn++) {
       const decisions = newsCount(course, line);
       const releases = course.holdsReleased;
-      const activities = activitiesFor(summary, patient);
-      // A decision or an answer ends the back-off of a step that is failing, which then starts again with what was decided.
+      const activities = options.short && !patient ? firstTryLocally(summary) : activitiesFor(summary, patient);
+      // A decision or an answer ends the back-off of a failing step.
       const interrupted = (): boolean => abandoned() || (patient && newsCount(course, line) > decisions);
       let result: StepResult<Done> | undefined;
       if (!patient) course.running++;
       try {
         result = await unless(interrupted, () => call(activities, turn > 0));
       } catch (error) {
-        if (!(error instanceof ActivityFailure)) throw error;
+        if (!(error instanceof TemporalFailure)) throw error;
         const { problems, waitMs } = faultOf(error, options.store);
         course.troubles.set(line, { kind: 'retrying', problems, waivable });
-        result = undefined;
         if (!patient) course.running--;
         patient = true;
         await waitUnless(abandoned, waitMs, 'Wait before trying again');
@@ -136,11 +139,22 @@ function activitiesFor(summary: string, patient: boolean): ErasureActivities {
   });
 }
 
-function faultOf({ cause }: ActivityFailure, store?: string): { problems: Problem[]; waitMs: number } {
+function firstTryLocally(summary: string): ErasureActivities {
+  return proxyLocalActivities<ErasureActivities>({
+    summary,
+    startToCloseTimeout: '5s',
+    cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+    retry: { maximumAttempts: 1 },
+  });
+}
+
+function faultOf(failure: TemporalFailure, store?: string): { problems: Problem[]; waitMs: number } {
+  // A local activity's failure comes unwrapped.
+  const cause = failure instanceof ActivityFailure ? failure.cause : failure;
   const passing = cause instanceof ApplicationFailure && cause.type === PASSING_FAULT;
   const lost = {
-    code: 'worker_lost',
-    message: 'A worker stopped in the middle of a step. Another one is taking it up.',
+    code: 'step_cut_short',
+    message: 'A step timed out, or its worker stopped. It is being tried again.',
   };
   const [problems, waitMs] = (passing ? cause.details : [[lost], 1]) as [Problem[], number | null];
   return { problems: problems.map((problem) => ({ store, ...problem })), waitMs: waitMs ?? 250 };

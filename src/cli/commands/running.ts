@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { DevOptions } from '../dev.js';
 import { action, port } from '../options.js';
+import type { WorkerOptions } from '../worker.js';
 
 export function register(program: Command): void {
   withPorts(program.command('dev'))
@@ -10,7 +11,9 @@ export function register(program: Command): void {
   program
     .command('worker')
     .description('run a worker; any number may share a Temporal cluster')
-    .action(action(async (options) => (await import('../worker.js')).worker(options)));
+    .option('--port <n>', 'serve /health, /ready and /metrics on this port', port)
+    .option('--host <address>', 'the address for --port', '127.0.0.1')
+    .action(action<WorkerOptions, []>(async (options) => (await import('../worker.js')).worker(options)));
 
   withPorts(program.command('demo'))
     .description('erase a customer of an example shop, in a temporary folder')

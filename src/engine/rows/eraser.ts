@@ -44,13 +44,17 @@ export async function verifyRows(job: Job, graph: Graph, stores: string[]): Prom
       }
     }
     const left = [...remaining].filter(([entry]) => entry.store === store);
-    if (left.length > 0) await (await Progress.open(job, store)).reopen(left.map(([entry]) => entry));
     verdicts.set(store, {
       remaining: left.reduce((sum, [, count]) => sum + count, 0),
       hint: left.length > 0 ? (await job.notebook.get<Problem>(refusalName(store)))?.message : undefined,
       tables: [...new Set(left.map(([entry]) => entry.table))],
       ...(await reportOn(job, graph, store, replicas.length)),
     });
+  }
+  for (const store of remaining.size > 0 ? stores : []) {
+    await (await Progress.open(job, store)).keepOnly(
+      workIn(job, graph, store).filter(({ entry }) => !remaining.has(entry)),
+    );
   }
   return verdicts;
 }

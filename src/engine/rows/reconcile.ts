@@ -7,6 +7,7 @@ import { Findings } from './findings.js';
 import { keyText } from './identity.js';
 import { holdersOf } from './owned-targets.js';
 import { readBack } from './read-back.js';
+import { mapSideBySide } from './side-by-side.js';
 import { valuesFrom } from './sources.js';
 import { without } from './targets.js';
 import { type Work, workIn } from './work.js';
@@ -16,23 +17,21 @@ import { type Work, workIn } from './work.js';
  * selected through them. Gives the chunks that are not yet erased, and how many rows of each.
  */
 export async function reconcile(job: Job, graph: Graph, stores: string[]): Promise<Map<ChunkEntry, number>> {
-  for (;;) {
-    const remaining = new Map<ChunkEntry, number>();
-    const findings = new Findings(job, graph);
-    let disowned = false;
-    for (const work of stores.flatMap((store) => workIn(job, graph, store))) {
+  const findings = new Findings(job, graph);
+  const seen = await mapSideBySide(
+    stores.flatMap((store) => workIn(job, graph, store)),
+    async (work) => {
       await job.checkpoint();
       const chunk = await job.selection.load(work.entry);
-      const seen = await readBack(await job.stores.rows(work.table.store), work, chunk);
-      const moved = [...seen.moved, ...(await nowShared(findings, work, chunk, seen.remaining))];
-      if (seen.remaining.length > 0) remaining.set(work.entry, seen.remaining.length);
-      if (moved.length === 0) continue;
-      await disown(job, graph, stores, work, chunk, moved);
-      disowned = true;
-      break;
-    }
-    if (!disowned) return remaining;
-  }
+      const { remaining, moved } = await readBack(await job.stores.rows(work.table.store), work, chunk);
+      moved.push(...(await nowShared(findings, work, chunk, remaining)));
+      return { work, remaining: remaining.length, moved };
+    },
+  );
+  const changed = seen.find(({ moved }) => moved.length > 0);
+  if (!changed) return new Map(seen.flatMap(({ work, remaining }) => (remaining > 0 ? [[work.entry, remaining]] : [])));
+  await disown(job, graph, stores, changed.work, await job.selection.load(changed.work.entry), changed.moved);
+  return reconcile(job, graph, stores);
 }
 
 async function nowShared(findings: Findings, { entry, table }: Work, chunk: Chunk, present: Row[]): Promise<Row[]> {

@@ -1,5 +1,5 @@
 import { BlockedError } from '../../errors.js';
-import { type Graph, type Link, tableId } from '../../map/graph.js';
+import { type Graph, type Link, type MappedTable, tableId } from '../../map/graph.js';
 import type { Filter, Row } from '../../stores/rows.js';
 import type { Job } from '../job.js';
 import type { ChunkEntry } from '../selection.js';
@@ -10,6 +10,7 @@ import { linkFilter, picker } from './link-values.js';
 import { objections } from './objections.js';
 import { OwnedTargets } from './owned-targets.js';
 import { SharedRows } from './shared-rows.js';
+import { mapSideBySide } from './side-by-side.js';
 import { givenValues, valuesFrom } from './sources.js';
 import { selectUnlinks } from './unlinks.js';
 
@@ -73,7 +74,11 @@ export class Walk {
     if (children.length + pointedAt.length === 0) return;
     const chunk = await this.job.selection.load(entry);
     const fate = entry.fate === 'owned' ? 'owned' : 'waiting';
-    for (const link of children) await this.follow(link, valuesFrom(chunk, link), fate);
+    const followInto = async (child: MappedTable): Promise<void> => {
+      for (const link of children) if (link.from === child) await this.follow(link, valuesFrom(chunk, link), fate);
+    };
+    // Tables are read side by side, but each by one link at a time, so that no row is taken twice.
+    await mapSideBySide([...new Set(children.map(({ from }) => from))], followInto);
     for (const link of pointedAt) this.targets.propose(link, chunk, fate);
   }
 

@@ -39,7 +39,7 @@ export function changeOf({ set = {}, unlinks }: Work, guard: Filter): Change {
 const doneName = (store: string): string => `rows/${store}/done`;
 const SAVE_EVERY_MS = 1000;
 
-/** The chunks that are written, so that a huge erasure resumes where it stopped. Repeating one is only a waste. */
+/** The chunks that are written, so that a huge erasure resumes where it stopped. */
 export class Progress {
   private savedAt = Date.now();
   private long = false;
@@ -67,8 +67,11 @@ export class Progress {
     if (this.long) await this.save();
   }
 
-  async reopen(entries: ChunkEntry[]): Promise<void> {
-    if (entries.filter(({ id }) => this.done.delete(id)).length > 0) await this.save();
+  /** What was read back as done is not written again: a trigger would copy it again, for ever. */
+  async keepOnly(done: Work[]): Promise<void> {
+    this.done.clear();
+    for (const { entry } of done) this.done.add(entry.id);
+    await this.save();
   }
 
   private async save(): Promise<void> {
