@@ -1,4 +1,4 @@
-import { compactVerify, decodeProtectedHeader, importJWK, type JWK } from 'jose';
+import { base64url, compactVerify, decodeProtectedHeader, importJWK, type JWK } from 'jose';
 import type { CertificatePayload } from './certificate.js';
 import { UsageError } from './errors.js';
 
@@ -50,11 +50,10 @@ export async function verifySigned<Payload = unknown>(
 
 function readHeader(text: string): { kid?: string; typ?: string } | undefined {
   const parts = text.split('.');
-  // Decoders ignore the spare bits of a last character, so a changed text could still decode to the same signature.
-  const canonical = parts.every((part) => Buffer.from(part, 'base64url').toString('base64url') === part);
-  if (parts.length !== 3 || !canonical) return undefined;
   try {
-    return decodeProtectedHeader(text);
+    // Decoders ignore the spare bits of a last character, so a changed text could still decode to the same signature.
+    const canonical = parts.every((part) => base64url.encode(base64url.decode(part)) === part);
+    return parts.length === 3 && canonical ? decodeProtectedHeader(text) : undefined;
   } catch {
     return undefined;
   }

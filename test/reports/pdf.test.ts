@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { CertificatePayload, StoreReport } from '../../src/certificate.js';
 import { certificatePdf } from '../../src/reports/certificate-pdf.js';
-import { UnprintableError } from '../../src/reports/pdf/typesetter.js';
+import { UnprintableError } from '../../src/reports/pdf/unprintable.js';
 import { verdictOf } from '../../src/reports/wording.js';
 import { skip } from '../support/skip.js';
 import { tempFolder } from '../support/temp-folder.js';

@@ -1,2 +1,7 @@
 /** Who may call each route of src/api/routes/reports.ts. The letters are explained in core.ts. */
-export const REPORTS: Record<string, string> = {};
+export const REPORTS: Record<string, string> = {
+  'GET /v1/reports/overview': 'APOU',
+  'GET /v1/reports/period': 'APOU',
+  'GET /v1/reports/period.csv': 'APOU',
+  'GET /v1/erasures/:id/certificate.pdf': 'APORU',
+};

@@ -1,0 +1,3 @@
+import type { PageEntry } from '../page-entry.js';
+
+export const rightsPages: PageEntry[] = [];
