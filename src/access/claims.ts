@@ -18,8 +18,11 @@ export function groupGrants(claims: Claims, { groups, groupsClaim }: Pick<Issuer
 }
 
 /** Some providers let anyone type any address, so only a verified one says who this is. */
-export function verifiedEmail({ email, email_verified: verified }: Claims): string | undefined {
-  return verified === true || verified === 'true' ? emailSchema.safeParse(email).data : undefined;
+export function verifiedEmail(
+  { email, email_verified: verified }: Claims,
+  { trustEmail }: Pick<Issuer, 'trustEmail'>,
+): string | undefined {
+  return String(verified ?? trustEmail) === 'true' ? emailSchema.safeParse(email).data : undefined;
 }
 
 export const providerSubject = (issuer: string, subject: string): string => JSON.stringify([issuer, subject]);

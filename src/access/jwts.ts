@@ -31,7 +31,10 @@ export class Jwts {
       if (!trusted) return undefined;
       const { issuer, audience, keys } = trusted;
       const { payload } = await jwtVerify(token, keys, {
-        ...{ issuer, audience, algorithms: ALGORITHMS, clockTolerance: SKEW_SECONDS },
+        issuer,
+        audience,
+        algorithms: ALGORITHMS,
+        clockTolerance: SKEW_SECONDS,
         requiredClaims: ['exp', 'sub'],
       });
       return await this.holderOf(payload, trusted);
@@ -46,7 +49,7 @@ export class Jwts {
   private async holderOf(claims: JWTPayload, issuer: Issuer): Promise<Principal | undefined> {
     if (typeof claims.sub !== 'string' || !/^\P{C}{1,190}$/u.test(claims.sub)) return undefined;
     const subject = providerSubject(issuer.issuer, claims.sub);
-    const email = verifiedEmail(claims);
+    const email = verifiedEmail(claims, issuer);
     const person =
       (await this.ledger.prisma.person.findUnique({ where: { providerSubject: subject } })) ??
       (email ? await this.people.find(email) : undefined);
@@ -56,7 +59,10 @@ export class Jwts {
     const scopes = SCOPES.filter((scope) => claimed.includes(scope));
     const id = `jwt-${digestOf(this.ledger, 'jwt', subject).slice(0, 32)}`;
     return {
-      ...{ id: person?.id ?? id, personId: person?.id, via: 'jwt', expiresAt: new Date((claims.exp ?? 0) * 1000) },
+      id: person?.id ?? id,
+      personId: person?.id,
+      via: 'jwt',
+      expiresAt: new Date((claims.exp ?? 0) * 1000),
       actor: person?.email ?? email ?? `${issuer.name}:${claims.sub}`,
       grants: [...groupGrants(claims, issuer), ...(scopes.length > 0 ? [{ scopes }] : [])],
       ceiling: person && grantsOf(person),

@@ -68,7 +68,7 @@ export class Oidc {
     const { person: table, invitation } = this.ledger.prisma;
     const subject = providerSubject(claims.iss, claims.sub);
     const grants = groupGrants(claims, this.settings);
-    const email = verifiedEmail(claims);
+    const email = verifiedEmail(claims, this.settings);
     const name = typeof claims.name === 'string' ? storableText(claims.name).slice(0, 200) : undefined;
     const person =
       (await table.findUnique({ where: { providerSubject: subject } })) ??

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { Prisma } from '../ledger/generated/client.js';
 import { type Conditions, inHours, inNetworks } from './conditions.js';
 import type { Grant } from './grants.js';
@@ -80,25 +81,27 @@ export class Rights {
     const denies = [...layers.flat().filter(({ deny }) => deny), ...this.policy.deny];
     return {
       allows: layers.map((layer) => layer.flatMap((grant) => (grant.deny ? [] : this.allowed(grant, scope)))),
-      denies: denies.filter((grant) => names(grant, scope) && this.applies(grant, false)),
+      denies: denies.filter((grant) => names(grant, scope) && this.applies(grant, 'deny')),
     };
   }
 
   private allowed(grant: Grant, scope: Scope): Rule[] {
-    if (!names(grant, scope) || !this.applies(grant, true)) return [];
+    if (!names(grant, scope) || !this.applies(grant, 'allow')) return [];
     const { role, scopes, subjects } = grant;
     if (!role || scopes?.includes(scope)) return [{ subjects }];
     const limits = this.policy.roles[role] ?? {};
-    if (!this.applies(limits, true)) return [];
+    if (!this.applies(limits, 'allow')) return [];
     const common = subjects?.filter((kind) => limits.subjects?.includes(kind) ?? true) ?? limits.subjects;
     return common?.length === 0 ? [] : [{ subjects: common, own: ROLE_SCOPES[role].own?.includes(scope) }];
   }
 
-  private applies({ networks, hours }: Conditions, whenUnknown: boolean): boolean {
+  private applies({ networks, hours }: Conditions, effect: 'allow' | 'deny'): boolean {
     if (!networks && !hours) return true;
-    if (!this.circumstances) return whenUnknown;
+    if (!this.circumstances) return effect === 'allow';
     const { address, at } = this.circumstances;
-    return (!networks || inNetworks(address, networks)) && (!hours || inHours(at, hours));
+    // An address that cannot be read may be any.
+    const isThere = !networks || (isIP(address) ? inNetworks(address, networks) : effect === 'deny');
+    return isThere && (!hours || inHours(at, hours));
   }
 }
 

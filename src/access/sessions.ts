@@ -37,7 +37,11 @@ export class Sessions {
     await audit.append({ event: 'signed_in', actor: person.email, detail: { session: id, method, address } });
     await prisma.session.create({
       data: {
-        ...{ id, address, personId: person.id, createdAt: now, lastUsedAt: now },
+        id,
+        address,
+        personId: person.id,
+        createdAt: now,
+        lastUsedAt: now,
         digest: digestOf(this.ledger, 'session', secret),
         expiresAt: addDuration(now, this.lifetimes.longest),
       },
@@ -55,8 +59,15 @@ export class Sessions {
       await table.updateMany({ where: { id }, data: { lastUsedAt: new Date() } });
     await this.people.noteUse(person);
     return {
-      ...{ id: person.id, personId: person.id, actor: person.email, via: 'session', credential: id },
-      ...{ grants: grantsOf(person), issuedAt: createdAt, expiresAt, steppedUpUntil: steppedUpUntil ?? undefined },
+      id: person.id,
+      personId: person.id,
+      actor: person.email,
+      via: 'session',
+      credential: id,
+      grants: grantsOf(person),
+      issuedAt: createdAt,
+      expiresAt,
+      steppedUpUntil: steppedUpUntil ?? undefined,
     };
   }
 
@@ -77,8 +88,13 @@ export class Sessions {
       orderBy: { createdAt: 'desc' },
     });
     return rows.map(({ id, personId, person, address, createdAt, lastUsedAt, expiresAt }) => ({
-      ...{ id, personId, address, email: person.email, createdAt: createdAt.toISOString() },
-      ...{ lastUsedAt: lastUsedAt.toISOString(), expiresAt: expiresAt.toISOString() },
+      id,
+      personId,
+      address,
+      email: person.email,
+      createdAt: createdAt.toISOString(),
+      lastUsedAt: lastUsedAt.toISOString(),
+      expiresAt: expiresAt.toISOString(),
     }));
   }
 

@@ -12,7 +12,8 @@ const providerUrl = z.url({ protocol: /^https?$/, abort: true }).refine((text) =
   return protocol === 'https:' || LOOPBACK.test(hostname);
 }, 'Use https');
 
-const groupFields = {
+const claimFields = {
+  trustEmail: z.boolean().default(false).describe('For a provider that checks addresses, and sends no email_verified'),
   groupsClaim: z.string().default('groups'),
   groups: z.record(z.string(), z.enum(ROLES)).default({}).describe("The role that each of the provider's groups has"),
 };
@@ -23,7 +24,7 @@ const issuerSchema = z.strictObject({
   audience: z.string().min(1),
   jwksUrl: providerUrl,
   unattended: z.boolean().default(false),
-  ...groupFields,
+  ...claimFields,
 });
 
 const oidcSchema = z.strictObject({
@@ -32,7 +33,7 @@ const oidcSchema = z.strictObject({
   clientSecret: z.string().min(1).optional(),
   name: z.string().default('single sign-on'),
   scope: z.string().default('openid email profile'),
-  ...groupFields,
+  ...claimFields,
 });
 
 const count = (usual: number) => z.int().min(1).default(usual);

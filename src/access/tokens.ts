@@ -71,7 +71,13 @@ export class Tokens {
     return this.ledger.transaction(async (queries) => {
       const row = await queries.apiToken.create({
         data: {
-          ...{ id, name, expiresAt, unattended, ownerId: owner?.id, createdBy: by, grants: storedGrants(grants) },
+          id,
+          name,
+          expiresAt,
+          unattended,
+          ownerId: owner?.id,
+          createdBy: by,
+          grants: storedGrants(grants),
           digest: digestOf(this.ledger, 'token', secret),
         },
       });
@@ -110,7 +116,12 @@ export class Tokens {
     const { id, name, expiresAt, unattended } = row;
     const owner = row.ownerId ? await this.people.get(row.ownerId) : null;
     const principal: Principal = {
-      ...{ id, credential: id, via: 'token', actor: `token:${name}`, expiresAt, unattended },
+      id,
+      credential: id,
+      via: 'token',
+      actor: `token:${name}`,
+      expiresAt,
+      unattended,
       grants: readGrants(row.grants),
       ...(owner && { id: owner.id, personId: owner.id, actor: owner.email, ceiling: grantsOf(owner) }),
     };
@@ -132,7 +143,12 @@ function stateOf({ revokedAt, expiresAt, owner }: OwnedRow): Token['state'] {
 function toToken(row: OwnedRow): Token {
   const { id, name, unattended, createdBy } = row;
   return {
-    ...{ id, name, unattended, createdBy, owner: row.owner?.email, state: stateOf(row) },
+    id,
+    name,
+    unattended,
+    createdBy,
+    owner: row.owner?.email,
+    state: stateOf(row),
     grants: readGrants(row.grants),
     createdAt: row.createdAt.toISOString(),
     expiresAt: row.expiresAt.toISOString(),

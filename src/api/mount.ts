@@ -11,17 +11,21 @@ import type { Limits } from './limits.js';
 import { type Route, requireRule } from './route.js';
 
 const NOTHING = z.strictObject({});
+const LARGE_BYTES = 1024 * 1024;
 
 /** The only way in which a route of the API reaches the server. */
 export function mount(app: FastifyInstance, api: Api, limits: Limits, route: Route): void {
   const { method, path: url, upload } = requireRule(route);
   const gates = new WeakMap<FastifyRequest, Gate | undefined>();
   app.route({
-    ...{ method, url, bodyLimit: upload?.mostBytes, config: { declared: true } },
+    method,
+    url,
+    bodyLimit: upload?.mostBytes,
+    config: { declared: true },
     // Before the body is read, so that a stranger costs little.
     async onRequest(request, reply) {
       gates.set(request, await admit(api, limits, route, request));
-      if (upload && upload.mostBytes > api.settings.limits.bodyBytes) limits.holdUpload(reply);
+      if (upload && upload.mostBytes > LARGE_BYTES) limits.holdUpload(reply);
     },
     handler: (request, reply) => answer(api, route, gates.get(request), request, reply),
     errorHandler: (error, _request, reply) => void sendError(reply, error, route.errorBody),

@@ -54,11 +54,9 @@ function operation(route: Route, components: Components): object {
     ? { 'application/json': {} }
     : { 'application/problem+json': { schema: components.of(errorSchema, 'output') } };
   return {
-    ...{
-      operationId: name,
-      summary,
-      tags: [/^\/v1\/(\w+)/.exec(path)?.[1] ?? (route.errorBody ? 'opendsr' : 'server')],
-    },
+    operationId: name,
+    summary,
+    tags: [/^\/v1\/(\w+)/.exec(path)?.[1] ?? (route.errorBody ? 'opendsr' : 'server')],
     ...securityOf(access),
     parameters: [
       ...parameters('path', route.params, components),
@@ -90,7 +88,9 @@ function securityOf(access: Route['access']): object {
 function parameters(place: 'path' | 'query', schema: z.ZodType | undefined, components: Components): object[] {
   const { properties = {}, required = [] } = schema ? components.of(schema, 'input') : {};
   return Object.entries(properties).map(([name, schema]) => ({
-    ...{ name, schema, in: place },
+    name,
+    schema,
+    in: place,
     required: place === 'path' || required.includes(name),
   }));
 }

@@ -71,8 +71,11 @@ function grantsOf({
 function describeGrants(grants: Grant[]): string {
   const describe = ({ deny, role, scopes, subjects, networks, hours }: Grant): string =>
     [
-      ...[deny && 'not', role, scopes?.join(',')],
-      ...[subjects && `for ${subjects.join(',')}`, networks && `from ${networks.join(',')}`],
+      deny && 'not',
+      role,
+      scopes?.join(','),
+      subjects && `for ${subjects.join(',')}`,
+      networks && `from ${networks.join(',')}`,
       hours && `at ${hours.from}-${hours.to} ${hours.timezone} ${hours.days?.join(',') ?? ''}`.trim(),
     ]
       .filter(Boolean)
@@ -96,8 +99,13 @@ export function listTokens(options: GlobalOptions): Promise<void> {
   return withAccess({}, async (access) => {
     printResult(options, { tokens: await access.tokens.list() }, ({ tokens }) => {
       const rows = tokens.map(({ id, name, owner, state, expiresAt, lastUsedAt, grants }) => [
-        ...[id, name, owner, state],
-        ...[day(expiresAt), day(lastUsedAt), describeGrants(grants)],
+        id,
+        name,
+        owner,
+        state,
+        day(expiresAt),
+        day(lastUsedAt),
+        describeGrants(grants),
       ]);
       return rows.length === 0
         ? 'No tokens.'
@@ -154,7 +162,9 @@ export function listPeople(options: GlobalOptions): Promise<void> {
   return withAccess({}, async (access) => {
     printResult(options, { people: await access.people.list() }, ({ people }) => {
       const rows = people.map(({ email, state, lastUsedAt, grants, providerGrants }) => [
-        ...[email, state, day(lastUsedAt)],
+        email,
+        state,
+        day(lastUsedAt),
         describeGrants([...grants, ...providerGrants]),
       ]);
       return rows.length === 0 ? 'No people.' : table([['EMAIL', 'STATE', 'SEEN', 'RIGHTS'], ...rows]);
@@ -166,8 +176,11 @@ export function review(options: With<AccessOptions>): Promise<void> {
   return withAccess(options, async (access) => {
     printResult(options, await access.review(), ({ entries }) => {
       const rows = entries.map(({ kind, name, lastUsedAt, flags, grants }) => [
-        ...[kind, name, day(lastUsedAt)],
-        ...[flags.join(','), describeGrants(grants)],
+        kind,
+        name,
+        day(lastUsedAt),
+        flags.join(','),
+        describeGrants(grants),
       ]);
       return rows.length === 0 ? 'No one has access.' : table([['KIND', 'NAME', 'USED', 'FLAGS', 'RIGHTS'], ...rows]);
     });

@@ -63,7 +63,9 @@ export async function openPort(
   // Node would read a blank as every address.
   if (host.trim() === '') throw new UsageError('--host is blank. Give an address, such as 0.0.0.0.');
   const { api, url, close } = await startServer(operations, {
-    ...{ settings, host, temporalUiUrl: deployment.uiUrl },
+    settings,
+    host,
+    temporalUiUrl: deployment.uiUrl,
     port: port ?? DEFAULT_PORT,
     orAnyPort: orAnyPort && port === undefined,
   });

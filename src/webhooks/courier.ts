@@ -25,7 +25,9 @@ export async function dispatch(
 ): Promise<void> {
   try {
     await client.workflow.start(DELIVERY_WORKFLOW, {
-      ...{ taskQueue, args: [parcel], staticSummary: summary },
+      taskQueue,
+      args: [parcel],
+      staticSummary: summary,
       workflowId: deliveryWorkflowId(message),
       workflowIdReusePolicy: 'REJECT_DUPLICATE',
     });

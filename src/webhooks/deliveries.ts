@@ -63,12 +63,10 @@ export class Deliveries {
     const { client, taskQueue } = this.courier;
     await this.table.updateMany({ where: { id }, data: { state: 'pending' } });
     await client.workflow.signalWithStart(DELIVERY_WORKFLOW, {
-      ...{
-        taskQueue,
-        args: [{ delivery: id }],
-        signal: retryNowSignal,
-        staticSummary: `Deliver ${delivery.type} again`,
-      },
+      taskQueue,
+      args: [{ delivery: id }],
+      signal: retryNowSignal,
+      staticSummary: `Deliver ${delivery.type} again`,
       workflowId: deliveryWorkflowId(id),
     });
     return { ...delivery, state: 'pending' };
@@ -136,7 +134,11 @@ export class Deliveries {
 
 function toDelivery({ id, webhookId, type, state, body, attempts, createdAt }: DeliveryRow): Delivery {
   return {
-    ...{ id, type, webhook: webhookId, state: state as Delivery['state'], payload: JSON.parse(body) },
+    id,
+    type,
+    webhook: webhookId,
+    state: state as Delivery['state'],
+    payload: JSON.parse(body),
     attempts: attempts as Delivery['attempts'],
     createdAt: createdAt.toISOString(),
   };

@@ -30,7 +30,10 @@ export async function post({ url, headers, body }: Message, reach: Reach): Promi
   const dispatcher = new Agent({ connect: { lookup } });
   try {
     const response = await fetch(url, {
-      ...{ method: 'POST', body, dispatcher, redirect: 'manual' },
+      method: 'POST',
+      body,
+      dispatcher,
+      redirect: 'manual',
       headers: { 'user-agent': 'Efface', ...headers },
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });

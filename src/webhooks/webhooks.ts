@@ -125,7 +125,14 @@ function toWebhook({
   version,
 }: WebhookRow) {
   return {
-    ...{ id, url, description, events, enabled, createdBy, version, createdAt: createdAt.toISOString() },
+    id,
+    url,
+    description,
+    events,
+    enabled,
+    createdBy,
+    version,
+    createdAt: createdAt.toISOString(),
     previousSecretUntil: previousUntil && previousUntil > new Date() ? previousUntil.toISOString() : undefined,
   };
 }

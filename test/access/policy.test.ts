@@ -51,6 +51,12 @@ describe('the policy', () => {
     assert.equal(held('192.0.2.7', '2026-03-02T09:00:00Z'), false);
     assert.equal(held('192.0.3.7', '2026-03-02T00:00:00Z'), false);
     assert.equal(held('not an address', '2026-03-02T00:00:00Z'), false);
+    const barred = [{ role: 'admin' }, { role: 'admin', deny: true, networks: ['192.0.2.0/24'] }];
+    const addresses = ['192.0.2.7', '192.0.2.7:4000', '192.0.3.7'];
+    assert.deepEqual(
+      addresses.map((address) => rights(barred, { address }).holds('map:read')),
+      [false, false, true],
+    );
   });
 
   it("applies the settings' conditions to everyone with a role, and their denies to everyone", () => {

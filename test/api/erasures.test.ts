@@ -64,7 +64,8 @@ describe('requests through the API', () => {
     assert.equal(timeline.find(({ event }) => event === 'approved').actor, officer.email);
     assert.deepEqual((await officer.get(`${path}/identifiers`)).body, { identifiers: {} });
     assert.equal((await officer.post(`${path}/reveal`, { reason: 'Too late' })).status, 410);
-    assert.equal((await officer.post('/v1/audit/verify')).body.ok, true);
+    const anchors = [certificate.jws, (await officer.get('/v1/audit/head')).body.jws];
+    assert.equal((await officer.post('/v1/audit/verify', { anchors })).body.ok, true);
   });
 
   it('gives one request for one key, to each caller their own, and refuses the key for someone else', async () => {
@@ -233,6 +234,9 @@ describe('requests through the API', () => {
     }
     assert.deepEqual((await officer.get('/v1/holds')).body.items, [hold]);
     assert.equal(hold.fingerprints, undefined);
+    const holdsOn = async (id: number) =>
+      (await officer.post('/v1/holds/search', { subject: 'vendor', identifiers: { id } })).body.items;
+    assert.deepEqual([await holdsOn(1), await holdsOn(2)], [[hold], []]);
     assert.equal((await officer.post(`/v1/holds/${hold.id}/release`)).body.releasedBy, officer.email);
   });
 

@@ -30,7 +30,7 @@ export function checkSubject(map: ErasureMap, subject: string, identifiers: Reco
   }
 }
 
-/** A shorter grace is `expedite` by another name, and so is a date of receipt so early that it leaves none. */
+/** A shorter grace is `expedite` by another name, and so is a date of receipt so early that it leaves under a day. */
 export async function checkTerms(
   api: Api,
   gate: Gate,
@@ -42,9 +42,15 @@ export async function checkTerms(
     throw badField('receivedAt', 'The time of receipt is in the future. Give the time at which the person asked.');
   const usualEnd = addDuration(now, policy.grace);
   const deadline = deadlineFor(regulation ?? policy.regulation, receivedAt ? Date.parse(receivedAt) : now);
-  const leavesNone = usualEnd > now && addDuration(deadline, policy.window ? '2d' : '1d', -1) <= now;
-  if (!leavesNone && addDuration(now, grace ?? policy.grace) >= usualEnd) return;
-  await gate.require('erasures:expedite', { subject });
+  const latestEnd = addDuration(deadline, policy.window ? '2d' : '1d', -1);
+  const isSqueezed = usualEnd > now && latestEnd < usualEnd && latestEnd < addDuration(now, '1d');
+  if (!isSqueezed && addDuration(now, grace ?? policy.grace) >= usualEnd) return;
+  if (!gate.rights.allows('erasures:expedite', { subject })) {
+    const field = isSqueezed ? 'receivedAt' : 'grace';
+    const message = `This ${field} cuts the grace short, which needs the scope erasures:expedite. Leave it out, or ask someone who has that.`;
+    const refusal = new Refusal(403, 'forbidden', message, { errors: [{ field, message }] });
+    await gate.deny(refusal, 'erasures:expedite', { subject });
+  }
   await gate.requireStepUp('erasures:expedite');
   await gate.record('erasures:expedite', { subject });
 }

@@ -41,8 +41,15 @@ export function searchErasures(
 
 function toStatus({ id, subject, state, receivedAt, requestedBy, closedAt, status }: RequestRow): ListedStatus {
   return {
-    ...{ id, subject, state: state as State, problems: [], cancellable: true, stores: {}, version: 0 },
-    ...{ receivedAt: receivedAt.toISOString(), requestedBy: requestedBy ?? undefined },
+    id,
+    subject,
+    state: state as State,
+    problems: [],
+    cancellable: true,
+    stores: {},
+    version: 0,
+    receivedAt: receivedAt.toISOString(),
+    requestedBy: requestedBy ?? undefined,
     ...(status as Partial<Status> | null),
     closedAt: closedAt?.toISOString(),
   };

@@ -51,7 +51,10 @@ function awaitedStores({ site }: Api, { stores }: Status) {
 export function tasksOf(api: Api, rights: Rights, status: Status): Task[] {
   const { id: request, subject, deadline, problems } = status;
   return awaitedStores(api, status).map((task) => ({
-    ...{ request, subject, deadline, ...task },
+    request,
+    subject,
+    deadline,
+    ...task,
     problems: problems.filter(({ store }) => store === task.store),
     mayAttest: rights.allows('erasures:attest', targetOf(status)),
   }));

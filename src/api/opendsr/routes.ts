@@ -35,29 +35,38 @@ function requestRoutes(path: string, prefix: string): Route[] {
   const produces = 'application/json';
   return [
     route({
-      ...{ ...shared, produces, method: 'POST', path, status: 201, body: requestSchema, describes: receiptSchema },
+      ...shared,
+      produces,
+      method: 'POST',
+      path,
+      status: 201,
+      body: requestSchema,
+      describes: receiptSchema,
       name: `${prefix}Submit`,
       summary: 'OpenDSR: submit an erasure',
       handle: async ({ api, gate, body, bytes, reply }) =>
         signed(api, reply, await new ControllerDesk(api, gate).submit(body, bytes)),
     }),
     route({
-      ...{ ...shared, produces, method: 'GET', path: `${path}/:id`, params, describes: statusSchema },
+      ...shared,
+      produces,
+      method: 'GET',
+      path: `${path}/:id`,
+      params,
+      describes: statusSchema,
       name: `${prefix}Status`,
       summary: "OpenDSR: read a request's status",
       handle: async ({ api, gate, params, reply }) =>
         signed(api, reply, await new ControllerDesk(api, gate).status(params.id)),
     }),
     route({
-      ...{
-        ...shared,
-        produces,
-        method: 'DELETE',
-        path: `${path}/:id`,
-        status: 202,
-        params,
-        describes: cancellationSchema,
-      },
+      ...shared,
+      produces,
+      method: 'DELETE',
+      path: `${path}/:id`,
+      status: 202,
+      params,
+      describes: cancellationSchema,
       name: `${prefix}Cancel`,
       summary: 'OpenDSR: cancel a pending request',
       handle: async ({ api, gate, params, reply }) =>

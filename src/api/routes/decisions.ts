@@ -56,7 +56,9 @@ function bulk(name: DecisionName): Route {
     async handle({ api, gate, body: { requests, ...decision } }) {
       const decideOne = async ({ id, ifVersion }: (typeof requests)[number]) => {
         try {
-          await gate.require(scope, await aboutRequest({ api, params: { id } }));
+          const target = await aboutRequest({ api, params: { id } });
+          await gate.require(scope, target);
+          await gate.record(scope, target);
           return { id, ok: true, erasure: await decide(api, gate, id, name, { ...decision, ifVersion }) };
         } catch (error) {
           return { id, ok: false, error: errorBodyOf(error) };

@@ -36,6 +36,19 @@ export const holdRoutes: Route[] = [
   }),
   route({
     method: 'POST',
+    path: '/v1/holds/search',
+    name: 'findHolds',
+    summary: 'Find the holds on one subject',
+    access: { scope: 'holds:write', about: aboutSubject },
+    body: z.strictObject(subjectFields),
+    response: pageOf(holdSchema),
+    async handle({ api, body: { subject, identifiers } }) {
+      await api.site.use(async ({ map }) => checkSubject(map, subject, identifiers));
+      return { items: await api.operations.holdsOn(subject, identifiers) };
+    },
+  }),
+  route({
+    method: 'POST',
     path: '/v1/holds/:id/release',
     name: 'releaseHold',
     summary: 'Release a hold',

@@ -15,7 +15,10 @@ const access = { caller: 'session' } as const;
 export async function callerOf({ access }: Api, { principal, rights }: Gate): Promise<Caller> {
   const { actor, via, personId, credential = '', expiresAt, steppedUpUntil } = principal;
   return {
-    ...{ actor, via, scopes: rights.scopes(), expiresAt: expiresAt.toISOString() },
+    actor,
+    via,
+    scopes: rights.scopes(),
+    expiresAt: expiresAt.toISOString(),
     person: personId ? toPerson(await access.people.get(personId)) : undefined,
     steppedUpUntil: steppedUpUntil && steppedUpUntil > new Date() ? steppedUpUntil.toISOString() : undefined,
     csrfToken: via === 'session' ? access.sessions.csrfToken(credential) : undefined,
