@@ -123,9 +123,9 @@ describe('requests that reach files and cloud resources', () => {
       await eventually(async () => assert.deepEqual(await place.keys(), ['theirs']));
       await eventually(async () => (await shop!.sql('select 1 from pg_locks where not granted')).length > 0);
       await worker.stop('SIGKILL');
+      assert.equal((await shop!.sql('select * from uploads')).length, 1);
       return id;
     }).finally(() => worker.stop('SIGKILL'));
-    assert.equal((await shop.sql('select * from uploads')).length, 1);
     // Only the saved list still names it.
     await place.put('a');
 

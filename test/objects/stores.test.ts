@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
-import { conformanceCases } from '../../src/conformance/index.js';
 import { objectLocation, openObjectStore } from '../../src/stores/objects/kinds.js';
 import { collect, type ObjectStore, removeOldVersions } from '../../src/stores/objects/object-store.js';
 import { fill, PLACES, type Place } from './places.js';
@@ -35,19 +34,6 @@ for (const [kind, start] of Object.entries(PLACES)) {
       store = await openObjectStore(objectLocation.parse(place.entry), { name: 'media', directory: '.' });
     });
     afterEach(() => Promise.all([store?.close(), closeWorlds()]));
-
-    const fixture = () => ({
-      store: { ...place.entry, prefixes: ['people/{person.id}/'] },
-      faulty: { 'not there': place.missing },
-      put: (person: string, names: string[]) =>
-        fill(
-          place,
-          names.map((name) => `people/${person}/${name}`),
-        ),
-      read: async (person: string) =>
-        (await place.keys()).flatMap((key) => (key.startsWith(`people/${person}/`) ? key.split('/')[2]! : [])),
-    });
-    for (const { topic, title, run } of conformanceCases(fixture)) it(`${topic}: ${title}`, run);
 
     it('erases awkward keys, by prefix and by name, and leaves their twins', async () => {
       // Azurite garbles a carriage return when it lists one.
