@@ -12,6 +12,7 @@ import { type DevOptions, stayUp } from './dev.js';
 import { untilStopped } from './exit.js';
 import { waitForEnd } from './follow.js';
 import { indent, note, print } from './output.js';
+import { settingsOf } from './serve.js';
 import { type Session, withSession } from './session.js';
 
 const EXAMPLE = fileURLToPath(new URL('../../examples/shop', import.meta.url));
@@ -20,6 +21,7 @@ const GRACE = '3s';
 
 /** Works on a copy of the example in a temporary folder, so that every run starts afresh and touches nothing else. */
 export async function demo(options: DevOptions & { stay?: boolean }): Promise<void> {
+  const settings = await settingsOf(options, {});
   const folder = mkdtempSync(join(tmpdir(), 'efface-demo-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   cpSync(EXAMPLE, folder, { recursive: true });
@@ -35,7 +37,7 @@ export async function demo(options: DevOptions & { stay?: boolean }): Promise<vo
       print('\nTry it yourself, in another terminal:');
       print(indent(`cd ${folder} && . ./env.sh\nefface list\nefface erase customer id=2`));
       print('');
-      await stayUp(options, session);
+      await stayUp(options, session, settings);
     },
     { isolatedIn: join(folder, '.efface'), staysUp: true, dev: options },
   );

@@ -96,6 +96,7 @@ describe('requests through the API', () => {
       [{ subject: 'user', identifiers: { id: 1 }, requestedBy: secret }, 'requestedBy'],
       [{ subject: 'user', identifiers: { id: 1 }, grace: secret }, 'grace'],
       [{ subject: 'user', identifiers: { id: 1 }, receivedAt: '2999-01-01' }, 'receivedAt'],
+      [{ subject: 'user', identifiers: { id: 1 }, receivedAt: '0000-01-01' }, 'receivedAt'],
     ] as const) {
       const reply = await service.post('/v1/erasures', body);
       assert.deepEqual([reply.status, reply.body.status, reply.body.errors?.[0].field], [400, 400, field], reply.text);

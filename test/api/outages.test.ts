@@ -17,12 +17,16 @@ describe('the API during an outage', () => {
     const ledger = await Ledger.open({ url, masterKey: parseMasterKey(shop.variables.EFFACE_MASTER_KEY) });
     const api = await startApi({ operations: new Operations(shop.client, ledger, () => shop.site) });
     const service = await api.token('requester');
-    const send = () => service.post('/v1/erasures', { subject: 'user', identifiers: { id: 1 } }, { 'idempotency-key': 'k' });
+    const send = () =>
+      service.post('/v1/erasures', { subject: 'user', identifiers: { id: 1 } }, { 'idempotency-key': 'k' });
 
     link.close();
     const [health, refused] = [await api.anonymous.get('/health'), await send()];
     assert.deepEqual([health.status, health.body], [503, { status: 'unavailable', ledger: false, temporal: true }]);
-    assert.deepEqual([refused.status, refused.body.code, refused.headers.get('retry-after')], [503, 'unavailable', '5']);
+    assert.deepEqual(
+      [refused.status, refused.body.code, refused.headers.get('retry-after')],
+      [503, 'unavailable', '5'],
+    );
 
     link = await relay(port, shop.ledgerUrl);
     await eventually(async () => (await api.anonymous.get('/health')).status === 200);

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { temporalProgram } from '../servers/temporal.js';
+import { caller, PASSWORD } from '../support/api.js';
 import { efface, effaceJson, spawnEfface, startProgram } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
 import { type ExampleShop, exampleShop } from '../support/example-shop.js';
@@ -7,7 +8,7 @@ import { descendantsOf, stillAlive } from '../support/processes.js';
 import { changes, snapshot } from '../support/snapshot.js';
 import { query } from '../support/sql.js';
 
-const DEV = ['dev', '--json', '--temporal-port', '0', '--ui-port', '0'];
+const DEV = ['dev', '--json', '--port', '0', '--temporal-port', '0', '--ui-port', '0'];
 
 describe('efface dev', () => {
   let shop: ExampleShop;
@@ -38,6 +39,15 @@ describe('efface dev', () => {
     const second = await efface(DEV, shop);
     assert.equal(second.code, 2);
     assert.match(second.stderr, /already running/);
+  });
+
+  it('serves the API and the console, and lets the first admin in by the link that it prints', async () => {
+    const visitor = caller(links.console);
+    assert.match((await visitor.get('/')).text, /<html/i);
+    assert.equal((await visitor.get('/v1/map')).status, 401);
+    const first = { secret: links.firstAdmin.split('#')[1], email: 'dana@staff.example', password: PASSWORD };
+    const cookie = (await visitor.post('/v1/invitations/accept', first)).headers.getSetCookie()[0].split(';')[0];
+    assert.equal((await caller(links.console, { cookie }).get('/v1/subjects')).body.items[0].kind, 'customer');
   });
 
   it("takes start, query, update, list and cancel from Temporal's own CLI", async () => {

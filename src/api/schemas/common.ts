@@ -20,6 +20,7 @@ export const idParams = z.object({ id: text(300).min(1) });
 export const time = z.iso
   .datetime({ offset: true })
   .or(z.iso.date({ error: 'Write a date such as 2026-01-31' }))
+  .refine((given) => !(given < '2000'), 'Write a date from the year 2000 on')
   .describe('A date, or a time with its offset');
 
 export const subjectFields = {

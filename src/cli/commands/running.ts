@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { DevOptions } from '../dev.js';
 import { action, port } from '../options.js';
 import type { WorkerOptions } from '../worker.js';
+import { withHttpPort } from './serve.js';
 
 export function register(program: Command): void {
   withPorts(program.command('dev'))
@@ -23,7 +24,7 @@ export function register(program: Command): void {
 }
 
 function withPorts(command: Command): Command {
-  return command
+  return withHttpPort(command)
     .option('--temporal-port <n>', "Temporal's port (default: 7233, or any if that is taken)", port)
     .option('--ui-port <n>', "the Temporal Web UI's port (default: 8233, or any if that is taken)", port);
 }
