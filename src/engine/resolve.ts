@@ -1,6 +1,7 @@
 import { BlockedError, UsageError } from '../errors.js';
 import { type MappedTable, tableId } from '../map/graph.js';
 import type { ErasureMap, SubjectConfig } from '../map/schema.js';
+import { literalText } from '../map/table-schema.js';
 import { type Filter, findAll, type Row } from '../stores/rows.js';
 import { columnOf } from '../stores/schema.js';
 import { canonical, foldEmail, isBlank } from '../stores/values.js';
@@ -93,7 +94,10 @@ export async function resolveSubject(reader: Reader, kind: string, given: Record
 
   for (const name of Object.keys(config.identifiers)) {
     const own = ownValue(name);
-    if (own !== null && !isBlank(own)) identifiers[name] = [...new Set([own, ...(identifiers[name] ?? [])])];
+    const to = table.config.set[config.identifiers[name] ?? ''];
+    // What an earlier erasure wrote there is the same for everyone, and identifies no one.
+    const isPlaceholder = typeof to === 'object' && to !== null && 'value' in to && literalText(to.value) === own;
+    if (own !== null && !isBlank(own) && !isPlaceholder) identifiers[name] = [...new Set([own, ...(identifiers[name] ?? [])])];
   }
   const subject = { kind, identifiers, ...(row && { key: row.slice(0, identity.length) }) };
   for (const filter of protectedFilters(config.identifiers, config.protect)) {

@@ -139,6 +139,10 @@ cases('What happens to a row', {
       scans: { ownedBy: [{ column: card, table: cards }], erase: delete }`,
     blocked: 'bad_replacement',
   },
+  'a second erasure does not take the placeholder for an identifier': {
+    setup: "update people set email = 'gone@example.invalid', phone = null where id in (1, 3)",
+    tables: 'people: { erase: anonymize, set: { email: { value: gone@example.invalid }, phone: null } }',
+  },
   'a generated copy follows its source': {
     on: NETWORKED,
     setup: 'alter table people add loud varchar(60) generated always as (upper(email)) stored',

@@ -29,8 +29,6 @@ export interface Case {
   ignore?: string[];
   gone?: string[];
   stays?: string[];
-  /** Why the engine does not pass it yet. It shows as pending. */
-  unmet?: string;
 }
 
 export const POSTGRES: ServerName[] = ['postgres'];
@@ -45,8 +43,7 @@ const PERSON = 'person: { store: db, table: people, identifiers: { id: id, email
 export function cases(title: string, all: Record<string, Case>): void {
   describe(title, () => {
     for (const [name, one] of Object.entries(all)) {
-      if (one.unmet) it(`${name}: ${one.unmet}`);
-      else on(one.on ?? ALL, name, (bed) => run(bed, one));
+      on(one.on ?? ALL, name, (bed) => run(bed, one));
     }
   });
 }

@@ -137,7 +137,6 @@ cases('Copies of a row', {
     'people',
     'insert into history values (old.id, old.email)',
     {
-      unmet: 'it blocks as still_present',
       setup: 'create table history (person int, email varchar(60));',
       tables: `people: { erase: anonymize, set: { email: null, phone: null } }\nhistory: { ${BY_PERSON}, erase: delete }`,
       expect: 'update people set email = null, phone = null where id = 1; delete from history',

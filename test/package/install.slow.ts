@@ -3,12 +3,11 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isRoot } from '../../src/dev/postgres-binaries.js';
+import { followGuide } from '../docs/guide.js';
 import { temporalProgram } from '../servers/temporal.js';
 import { type RunOptions, startProgram } from '../support/cli.js';
-import { exampleShop } from '../support/example-shop.js';
 import { processesNaming } from '../support/processes.js';
 import { PROJECT } from '../support/shared.js';
-import { query } from '../support/sql.js';
 import { tempFolder } from '../support/temp-folder.js';
 
 // Three real installs, so `npm run test:package` runs these apart from the rest.
@@ -84,21 +83,7 @@ describe('the ways to install', function () {
     const cwd = tempFolder('user');
     writeFileSync(join(cwd, 'package.json'), '{}');
     await succeed('npm', ['install', source], { cwd, env });
-    const shop = await exampleShop(context);
-    const erase = [
-      'erase',
-      'customer',
-      'id=1',
-      '--grace',
-      '0',
-      '--wait',
-      '--json',
-      '--map',
-      join(shop.cwd, 'efface.yml'),
-    ];
-    const output = await succeed('npx', ['--no', '--', 'efface', ...erase], { cwd, env: shop.env });
-    assert.equal(JSON.parse(output).state, 'completed');
-    assert.deepEqual(await query(shop.url, 'select id from customer order by id'), [{ id: 0 }, { id: 2 }, { id: 10 }]);
+    await followGuide(context, cwd);
     return cwd;
   }
 
@@ -108,7 +93,7 @@ describe('the ways to install', function () {
     assert.equal(execFileSync('git', ['status', '--porcelain'], { cwd: clone, encoding: 'utf8' }), '');
   });
 
-  it("npm pack's tarball erases, and each of its entry points loads", async function () {
+  it("npm pack's tarball follows the guide to a verified certificate, and each of its entry points loads", async function () {
     const destination = tempFolder('tarball');
     await succeed('npm', ['pack', '--pack-destination', destination], { cwd: clone });
     const cwd = await erasesOnceInstalled(this, join(destination, readdirSync(destination)[0]));
@@ -119,7 +104,7 @@ describe('the ways to install', function () {
     await succeed(process.execPath, ['--input-type=module', '-e', script], { cwd });
   });
 
-  it('a local git URL erases', async function () {
+  it('a local git URL follows the guide too', async function () {
     await erasesOnceInstalled(this, `git+file://${repository}`);
   });
 
