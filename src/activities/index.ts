@@ -26,7 +26,11 @@ export function createActivities(dependencies: Dependencies): ErasureActivities 
     recordStatus: (status, sequence, events) =>
       guarded(async () => {
         const { id: request, state, deadline } = status;
-        const entries = events.map((event, at) => ({ ...event, request, once: `${request}/${sequence}/${at}` }));
+        const entries = events.map((event) => ({
+          ...event,
+          request,
+          once: `${request}/${event.version}/${event.event}`,
+        }));
         await Promise.all([
           ...entries.map((entry) => ledger.audit.append(entry)),
           ledger.requests.save(request, { state, deadline, status, sequence }),

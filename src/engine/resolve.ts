@@ -97,7 +97,8 @@ export async function resolveSubject(reader: Reader, kind: string, given: Record
     const to = table.config.set[config.identifiers[name] ?? ''];
     // What an earlier erasure wrote there is the same for everyone, and identifies no one.
     const isPlaceholder = typeof to === 'object' && to !== null && 'value' in to && literalText(to.value) === own;
-    if (own !== null && !isBlank(own) && !isPlaceholder) identifiers[name] = [...new Set([own, ...(identifiers[name] ?? [])])];
+    if (own !== null && !isBlank(own) && !isPlaceholder)
+      identifiers[name] = [...new Set([own, ...(identifiers[name] ?? [])])];
   }
   const subject = { kind, identifiers, ...(row && { key: row.slice(0, identity.length) }) };
   for (const filter of protectedFilters(config.identifiers, config.protect)) {

@@ -1,6 +1,6 @@
 import type { Certified, Findings, Stop, Verification } from './contract.js';
 import type { Course } from './course.js';
-import { ledgerStep } from './ledger-step.js';
+import { committedLedgerStep } from './ledger-step.js';
 import { block, step } from './step.js';
 import { visitStore } from './visit-store.js';
 
@@ -120,7 +120,7 @@ export async function certify(course: Course, findings: Findings, rechecks: stri
       abandoned: () => course.isWaived('notify'),
     };
     await step(course, mail, (activities) => activities.mailCertificate(course.job()));
-    await ledgerStep('Destroy the key').destroyKey(course.job());
+    await committedLedgerStep('Destroy the key').destroyKey(course.job());
   }
   for (const { store, ...report } of stores) course.setStore(store, { ...report, state: 'done' });
   course.base = { ...course.base, revision, final, followUpAt };

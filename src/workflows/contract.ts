@@ -108,6 +108,8 @@ export interface Certified {
 
 export interface AuditedEvent {
   event: string;
+  /** Of the status that it led to. It tells a repeat from a new event. */
+  version: number;
   actor?: string;
   detail?: { [key: string]: Json };
 }

@@ -2,7 +2,7 @@ import { condition, setCurrentDetails, upsertSearchAttributes, workflowInfo } fr
 import type { Problem } from '../problem.js';
 import type { AuditedEvent, JobRef, Pause, Waiver } from './contract.js';
 import { describe } from './details.js';
-import { ledgerStep } from './ledger-step.js';
+import { committedLedgerStep, ledgerStep } from './ledger-step.js';
 import {
   DEADLINE_ATTRIBUTE,
   STATE_ATTRIBUTE,
@@ -99,8 +99,9 @@ export class Course {
     this.base.stores[store] = { ...known, note: undefined, ...changes };
   }
 
-  audit(event: AuditedEvent): void {
-    this.decided.unrecorded.push(event);
+  /** Each event is a new version of the status. */
+  audit(event: Omit<AuditedEvent, 'version'>): void {
+    this.decided.unrecorded.push({ ...event, version: ++this.base.version });
   }
 
   /** Keeps the search attributes, the Web UI's details and the ledger in step with the status, for the whole run. */
@@ -115,7 +116,13 @@ export class Course {
       if (this.decided.unrecorded.length > 0 || gistOf(status) !== this.recorded) {
         this.recorded = gistOf(status);
         const events = this.decided.unrecorded.splice(0);
-        await ledgerStep(`Record the state: ${status.state}`).recordStatus(status, ++this.sequence, events);
+        // By the clock, so that it outranks whatever a lost workflow task wrote.
+        this.sequence = Math.max(this.sequence + 1, Date.now());
+        const decision = events.find(({ event }) => !event.startsWith('request_'));
+        const ledger = decision
+          ? committedLedgerStep(`Record the decision: ${decision.event}`)
+          : ledgerStep(`Record the state: ${status.state}`);
+        await ledger.recordStatus(status, this.sequence, events);
       }
       this.publishing = false;
     }
@@ -140,7 +147,6 @@ export class Course {
     ]);
     // A follow-up begins where its request ended, which is no news.
     if (state !== this.shown && (this.shown !== undefined || revision === undefined)) {
-      this.base.version++;
       const codes = [...new Set(problems.map(({ code }) => code))];
       this.audit({
         event: `request_${state}`,

@@ -137,7 +137,6 @@ function refusalOf(course: Course, name: DecisionName, decision: Decision): stri
 
 export function take(course: Course, name: DecisionName, decision: Decision): void {
   RULES[name].apply(course, decision);
-  course.base.version++;
   const { by, reason, store } = decision;
   const deadline = name === 'extend' ? course.base.deadline : undefined;
   course.audit({

@@ -15,7 +15,7 @@ import type { Receipt, Resolution } from './contract.js';
 import { Course, type Decided } from './course.js';
 import { listen } from './decisions.js';
 import { erasureFollowUp } from './follow-up.js';
-import { ledgerStep } from './ledger-step.js';
+import { committedLedgerStep, ledgerStep } from './ledger-step.js';
 import { type ErasureInput, followUpId, isClosed, type Status } from './messages.js';
 import { step, waitUnless } from './step.js';
 
@@ -134,7 +134,7 @@ async function waitOutGrace(course: Course, graceEnd: () => number): Promise<voi
 
 async function close(course: Course, state: 'cancelled' | 'duplicate', changes: Partial<Status> = {}): Promise<void> {
   course.base.cancellable = false;
-  await ledgerStep('Destroy the key').destroyKey(course.job());
+  await committedLedgerStep('Destroy the key').destroyKey(course.job());
   course.enter(state, { ...changes, graceEndsAt: undefined });
 }
 

@@ -8,20 +8,36 @@ import { storeKinds } from '../../src/stores/registry.js';
 import { PROJECT } from '../support/shared.js';
 import { blocksOf } from './guide.js';
 
-const pages = [...readdirSync(join(PROJECT, 'docs'), { recursive: true, encoding: 'utf8' }).map((name) => join('docs', name)), 'README.md', 'CONTRIBUTING.md']
+const pages = [
+  ...readdirSync(join(PROJECT, 'docs'), { recursive: true, encoding: 'utf8' }).map((name) => join('docs', name)),
+  'README.md',
+  'CONTRIBUTING.md',
+]
   .filter((name) => name.endsWith('.md'))
   .map((name) => ({ name, text: readFileSync(join(PROJECT, name), 'utf8') }));
 
 /** A value of the form that a variable's name promises. */
 function standIn(name: string): string {
   if (/SECRET/.test(name)) return `whsec_${Buffer.alloc(32).toString('base64')}`;
-  const scheme = Object.entries({ REDIS: 'redis', SMTP: 'smtp', MONGO: 'mongodb', SEARCH: 'https', ENDPOINT: 'https' }).find(([word]) => name.includes(word));
+  const scheme = Object.entries({
+    REDIS: 'redis',
+    SMTP: 'smtp',
+    MONGO: 'mongodb',
+    SEARCH: 'https',
+    ENDPOINT: 'https',
+  }).find(([word]) => name.includes(word));
   return /URL|ENDPOINT/.test(name) ? `${scheme?.[1] ?? 'postgres'}://127.0.0.1/example` : 'example';
 }
 
 describe("the docs' examples", () => {
   it('link only to pages and headings that exist', () => {
-    const anchorsOf = (text: string) => [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+    const anchorsOf = (text: string) =>
+      [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      );
     const broken = pages.flatMap(({ name, text }) =>
       [...text.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
         const file = path ? join(PROJECT, dirname(name), path) : join(PROJECT, name);
@@ -34,7 +50,11 @@ describe("the docs' examples", () => {
 
   it('use only commands and flags that exist', () => {
     const program = buildProgram();
-    const calls = pages.flatMap(({ name, text }) => blocksOf(text, 'sh').flatMap((block) => [...block.matchAll(/^(?:npx )?efface ([^#|>&\n]*)/gm)].map(([, call]) => ({ name, call }))));
+    const calls = pages.flatMap(({ name, text }) =>
+      blocksOf(text, 'sh').flatMap((block) =>
+        [...block.matchAll(/^(?:npx )?efface ([^#|>&\n]*)/gm)].map(([, call]) => ({ name, call })),
+      ),
+    );
     const wrong = calls.filter(({ call }) => {
       const words = call.trim().split(/\s+/);
       const path = [program];
@@ -56,7 +76,9 @@ describe("the docs' examples", () => {
         if (example.version) parseMap(filled, name);
         for (const [store, config] of Object.entries<any>(example.stores ?? example)) {
           if (!config?.type) continue;
-          const { error } = storeKinds.find(({ schema }) => schema.shape.type.value === config.type).schema.safeParse(config);
+          const { error } = storeKinds
+            .find(({ schema }) => schema.shape.type.value === config.type)
+            .schema.safeParse(config);
           if (error) faults.push(`${name} ${store}: ${error.issues.map(({ path, message }) => `${path} ${message}`)}`);
           checked++;
         }

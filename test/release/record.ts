@@ -24,7 +24,11 @@ it(`records what ${version} stores`, async function () {
   const ciphertext = await crypto.encrypt('user/1', '+15550100', { context: 'phone' });
   await crypto.close();
 
-  const dump = execFileSync(postgresTool(this, 'pg_dump'), ['--inserts', '--no-owner', '--no-privileges', shop.ledgerUrl], { encoding: 'utf8' });
+  const dump = execFileSync(
+    postgresTool(this, 'pg_dump'),
+    ['--inserts', '--no-owner', '--no-privileges', shop.ledgerUrl],
+    { encoding: 'utf8' },
+  );
   mkdirSync(FOLDER, { recursive: true });
   const write = (name: string, text: string) => writeFileSync(join(FOLDER, name), `${text.trim()}\n`);
   write('ledger.sql', dump.replace(/^(--|\\(un)?restrict).*\n/gm, '').replace(/\n{2,}/g, '\n'));

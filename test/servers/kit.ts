@@ -33,7 +33,8 @@ export interface SqlServer {
 }
 
 const FIRST_START_TIMEOUT_MS = 15 * 60_000;
-const running = new Set<Child>();
+type Stoppable = Pick<Child, 'stop' | 'kill'>;
+const running = new Set<Stoppable>();
 
 // Ahead of the removal of their folders.
 process.prependListener('exit', () => {
@@ -63,7 +64,7 @@ export async function launch(program: string, args: string[], options: ServerOpt
   return stopAtEnd(await startServer(program, args, options));
 }
 
-export function stopAtEnd<Server extends Child>(server: Server): Server {
+export function stopAtEnd<Server extends Stoppable>(server: Server): Server {
   running.add(server);
   return server;
 }

@@ -1,6 +1,6 @@
 import { TestWorkflowEnvironment } from '@temporalio/testing';
 import { programFromWheel } from './fetchers.js';
-import { defineServer } from './kit.js';
+import { defineServer, stopAtEnd } from './kit.js';
 
 // temporal.api.enums.v1.IndexedValueType
 const KEYWORD = 2;
@@ -25,6 +25,8 @@ export const timeSkipping = Object.assign(
   async (context?: Mocha.Context): Promise<TestWorkflowEnvironment> => {
     const executable = { type: 'existing-path', path: await program(context) } as const;
     const environment = await TestWorkflowEnvironment.createTimeSkipping({ server: { executable } });
+    // For a test that fails before its own teardown. A second one only complains.
+    stopAtEnd({ stop: () => environment.teardown().catch(() => {}), kill() {} });
     await environment.connection.operatorService.addSearchAttributes({
       namespace: environment.namespace ?? 'default',
       searchAttributes: { ErasureState: KEYWORD, ErasureSubject: KEYWORD, ErasureDeadline: DATETIME },
