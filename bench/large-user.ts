@@ -55,19 +55,27 @@ async function rowsAlone(rig: Rig, runs: number, action: Action) {
   const efface = await rig.deploy({ action });
   const erase = async (user: number) =>
     assert.deepEqual(Object.values((await efface.erase(user)).stores.db.counts), [LARGE_ROWS]);
-  const { ours, script, tiny, slow } = await medians(runs, {
+  const { ours, script, tiny } = await medians(runs, {
     ours: onLargeUser(rig, erase, action),
     tiny: onSmallUser(rig, efface),
     script: onLargeUser(rig, (user) => setBased(rig.shop, user, action), action),
-    slow: action === 'delete' ? onLargeUser(rig, (user) => rowByRow(rig.shop, user)) : async () => 0,
   });
   report(`Rows alone (${action}), less a tiny request, against the script's SQL`, ours - tiny, script, { atMost: 2 });
-  if (slow) report('One statement a row, against the whole request', slow, ours, { atLeast: 10 });
   await efface.stop();
 }
 
 export const deleted = (rig: Rig, runs: number) => rowsAlone(rig, runs, 'delete');
 export const anonymized = (rig: Rig, runs: number) => rowsAlone(rig, runs, 'anonymize');
+
+export async function naive(rig: Rig, runs: number) {
+  const efface = await rig.deploy();
+  const { ours, slow } = await medians(runs, {
+    ours: onLargeUser(rig, efface.erase),
+    slow: onLargeUser(rig, (user) => rowByRow(rig.shop, user)),
+  });
+  report('One statement a row, against the whole request', slow, ours, { atLeast: 10 });
+  await efface.stop();
+}
 
 export async function tenfold(rig: Rig, runs: number) {
   const seen = { 1: { memory: [], events: [] }, 10: { memory: [], events: [] } };

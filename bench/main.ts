@@ -1,12 +1,12 @@
 import { cpus, loadavg, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { mochaGlobalTeardown } from '../test/servers/kit.js';
-import { anonymized, deleted, tenfold, whole } from './large-user.js';
+import { anonymized, deleted, naive, tenfold, whole } from './large-user.js';
 import { beside, writes } from './neighbours.js';
 import { openRig } from './rig.js';
 import { help, many, single, sweep } from './small-requests.js';
 
-const BENCHMARKS = { help, single, many, sweep, deleted, beside, writes, anonymized, tenfold, whole };
+const BENCHMARKS = { help, single, many, sweep, deleted, naive, beside, writes, anonymized, tenfold, whole };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -53,7 +53,23 @@ async function payloadOf(ledger: Ledger, request: string, revision: number): Pro
   return jws ? decodeJwt<CertificatePayload>(jws) : undefined;
 }
 
+/** An earlier try may have signed, even while this one ran, and so have taken the key away. */
 async function certify(
+  dependencies: Dependencies,
+  site: Site,
+  ref: JobRef,
+  certification: Certification,
+): Promise<Certified> {
+  try {
+    return await sign(dependencies, site, ref, certification);
+  } catch (error) {
+    const issued = await payloadOf(dependencies.ledger, ref.request, certification.revision);
+    if (!issued) throw error;
+    return certified(issued, (await pinnedSubject(dependencies.ledger, ref.scope)) !== undefined);
+  }
+}
+
+async function sign(
   dependencies: Dependencies,
   site: Site,
   ref: JobRef,
@@ -61,10 +77,6 @@ async function certify(
 ): Promise<Certified> {
   const { ledger } = dependencies;
   const { revision, revisits, recheck } = certification;
-  const issued = await payloadOf(ledger, ref.request, revision);
-  // An earlier try got as far as signing. The key is still there only if the mail is.
-  if (issued) return certified(issued, (await pinnedSubject(ledger, ref.scope)) !== undefined);
-
   const job = await openRequestJob(dependencies, site, ref, false);
   if (!ref.followUp) await afterErasure(dependencies, job);
   if (recheck || Object.keys(revisits).length > 0) await prepareFollowUp(ledger, job, certification);
@@ -90,11 +102,11 @@ async function certify(
   };
   const mailDue = !ref.followUp && !ref.replay && wantsCertificateMail(job.map, job.subject);
   const tombstone = { request: ref.request, subject: job.subject.kind, erasedAt: issuedAt, ...fingerprints, marks };
-  await ledger.certificates.issue(payload, {
+  const jws = await ledger.certificates.issue(payload, {
     tombstone: ref.followUp ? undefined : tombstone,
     destroyScope: mailDue ? undefined : ref.scope,
   });
-  return certified(payload, mailDue);
+  return certified(decodeJwt<CertificatePayload>(jws), mailDue);
 }
 
 function certified({ final, stores }: Pick<CertificatePayload, 'final' | 'stores'>, mailDue: boolean): Certified {

@@ -21,6 +21,7 @@ function standIn(name: string): string {
   if (/SECRET/.test(name)) return `whsec_${Buffer.alloc(32).toString('base64')}`;
   const scheme = Object.entries({
     REDIS: 'redis',
+    CACHE: 'redis',
     SMTP: 'smtp',
     MONGO: 'mongodb',
     SEARCH: 'https',
