@@ -50,3 +50,8 @@ export const overviewSchema = z
   })
   .meta({ id: 'Overview' });
 export type Overview = z.output<typeof overviewSchema>;
+
+export const subjectReportSchema = z.object({
+  items: z.array(z.object({ id: z.string(), state: z.enum(STATES), receivedAt: z.string() })),
+});
+export type SubjectReport = z.output<typeof subjectReportSchema>;

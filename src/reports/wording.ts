@@ -8,7 +8,10 @@ export const OUTCOMES: Record<Outcome, { label: string; meaning: string }> = {
   recoverable: { label: 'Recoverable', meaning: 'The data is out of use, but could still be restored from a copy.' },
   attested: { label: 'Reported erased', meaning: 'We were told that it is erased, and could not look for ourselves.' },
   notified: { label: 'Told to erase', meaning: 'They were asked to erase it, and give no confirmation.' },
-  waived: { label: 'Waived', meaning: 'Someone decided to go on without it. Data may remain here.' },
+  waived: {
+    label: 'Waived',
+    meaning: 'Someone decided to go on although this was not finished. Data may remain here.',
+  },
 };
 
 const COUNTS: Record<string, string> = {

@@ -4,6 +4,7 @@ import { exportJWK, generateKeyPair } from 'jose';
 import type { Browser } from 'playwright-core';
 import { PASSWORD, totpCode } from '../support/api.js';
 import { query } from '../support/sql.js';
+import { allowLoopback } from '../webhooks/loopback.js';
 import { openBrowser, openTab, PHONE, type Tab } from './browser.js';
 import { type Deployment, deploy } from './deployment.js';
 
@@ -14,6 +15,7 @@ const WAIVER = `지원 기록은 보존합니다 ${MARKUP}`;
 describe('the console, in a browser', function () {
   this.timeout(300_000);
   this.bail(true);
+  allowLoopback();
   const faults: string[] = [];
   let browser: Browser;
   let site: Deployment;
@@ -162,7 +164,7 @@ describe('the console, in a browser', function () {
 
   it('lists a task for a person, who marks it as done', async () => {
     await admin.follow('Tasks');
-    await admin.sees('Task for the records office');
+    await admin.page.getByRole('cell', { name: /erase them from archive\.$/ }).waitFor();
     await admin.inspect('tasks-waiting');
     await admin.press('Mark as done');
     await admin.press('Yes, it is erased');
@@ -172,6 +174,7 @@ describe('the console, in a browser', function () {
   it('explains a block, and takes a waiver whose markup stays text', async () => {
     await officer.state('Blocked');
     await officer.sees('A stray copy was found');
+    await officer.sees('Reported erased');
     await officer.inspect('request-blocked');
     await officer.press('Waive');
     await officer.press('Waive and go on');
@@ -300,6 +303,20 @@ describe('the console, in a browser', function () {
     assert.equal(await officer.page.getByLabel('Search by id').inputValue(), 'nothing');
   });
 
+  it("finds an erased person's request by their address", async () => {
+    await officer.press('Find a person');
+    await officer.fill('Email', 'MINA@example.com');
+    await officer.fill('Reason', 'MINA@example.com asks whether it was done');
+    await officer.press('Find');
+    await officer.page.getByRole('dialog').getByRole('cell', { name: 'Completed' }).waitFor();
+    assert.equal(await officer.page.locator('dialog tbody tr').count(), 1);
+    await officer.inspect('found');
+    await officer.press('Close');
+    const entry = await site.efface.ledger.prisma.auditEntry.findFirstOrThrow({ where: { event: 'looked_up' } });
+    assert.match(entry.detail!, /asks whether it was done/);
+    assert.doesNotMatch(entry.detail!, /mina/i);
+  });
+
   it('places a hold, adds a webhook and makes a token', async () => {
     await admin.follow('Legal holds');
     await admin.press('Place a hold');
@@ -328,10 +345,7 @@ describe('the console, in a browser', function () {
     await admin.press('Done');
     await admin.follow(site.hookUrl);
     await admin.press('Send a test');
-    await admin.page
-      .getByRole('cell', { name: /Delivered|On its way|Failed/ })
-      .first()
-      .waitFor();
+    await admin.page.getByRole('cell', { name: 'Delivered' }).first().waitFor();
     await admin.inspect('deliveries');
   });
 
@@ -413,7 +427,12 @@ describe('the console, in a browser', function () {
     await sam.page.getByRole('heading', { name: 'Sign in' }).waitFor();
   });
 
-  it('met no fault of axe, no script error, no breach of the CSP and no other host on the way', () => {
+  it('met no fault of axe, no script error, no breach of the CSP and no other host on the way', async () => {
     assert.deepEqual(faults, []);
+    // So that the checks are known to be able to fail.
+    await officer.page.evaluate(`document.body.insertAdjacentHTML('beforeend', '<input style="color: red">')`);
+    await officer.inspect('spoilt');
+    assert.match(faults.join('\n'), /critical label/);
+    assert.match(faults.join('\n'), /Content Security Policy/);
   });
 });

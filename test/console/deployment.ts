@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { exportJWK, generateKeyPair } from 'jose';
 import Provider from 'oidc-provider';
-import { reachFromEnvironment } from '../../src/webhooks/address-guard.js';
+
 import { startApi } from '../support/api.js';
 import { startEfface } from '../support/efface.js';
 import { exampleShop } from '../support/example-shop.js';
@@ -49,7 +49,7 @@ export async function deploy(context: Mocha.Context) {
   const api = await startApi(efface, {
     consoleFolder: await building,
     temporalUiUrl: 'http://127.0.0.1:8233',
-    reach: reachFromEnvironment({ EFFACE_WEBHOOK_ALLOW: '127.0.0.1' }),
+
     settings: { oidc, limits: { perAddress: 100_000, perCaller: 100_000 } },
   });
   const { privateKey } = await generateKeyPair('RS256', { extractable: true });

@@ -1,14 +1,17 @@
 import { Readable } from 'node:stream';
 import { z } from 'zod';
 import { Refusal } from '../../access/refusal.js';
+import { withoutIdentifiers } from '../../operations/redact.js';
 import { overviewOf } from '../../reports/overview.js';
 import { UnprintableError } from '../../reports/pdf/unprintable.js';
 import { periodReport, type ReportOptions, requestsCsv, summaryCsv } from '../../reports/period-report.js';
-import { overviewSchema, periodReportSchema } from '../../reports/shapes.js';
-import { aboutRequest } from '../erasures/targets.js';
+import { overviewSchema, periodReportSchema, subjectReportSchema } from '../../reports/shapes.js';
+import { requestsAbout } from '../../reports/subject-requests.js';
+import { checkSubject } from '../erasures/accept.js';
+import { aboutRequest, aboutSubject } from '../erasures/targets.js';
 import type { Gate } from '../gate.js';
 import { type Route, route } from '../route.js';
-import { idParams } from '../schemas/common.js';
+import { idParams, reason, subjectFields } from '../schemas/common.js';
 
 const access = { scope: 'reports:read', about: 'each' } as const;
 
@@ -50,6 +53,25 @@ export const reportRoutes: Route[] = [
       reply.header('content-disposition', `attachment; filename="efface-${view}-${from}-${to}.csv"`);
       if (view === 'requests') return Readable.from(requestsCsv(ledger, { from, to }, visibleTo(gate)));
       return summaryCsv(await periodReport(ledger, { from, to }, visibleTo(gate)));
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/reports/subject',
+    name: 'findSubjectRequests',
+    summary: "Find a person's open and completed requests, for a reason",
+    // Guessing identifiers here would unmask a request, so it is guarded as a reveal is.
+    access: { scope: 'erasures:reveal', about: aboutSubject, stepUp: true },
+    body: z.strictObject({ ...subjectFields, reason }),
+    response: subjectReportSchema,
+    async handle({ api, gate, actor, body: { subject, identifiers, reason } }) {
+      await api.site.use(async ({ map }) => checkSubject(map, subject, identifiers));
+      const found = await requestsAbout(api.ledger, subject, identifiers, gate.rights.requestFilter('erasures:read'));
+      const given = { kind: subject, identifiers: { all: Object.values(identifiers) } };
+      const detail = { subject, reason: withoutIdentifiers(reason, given), found: found.map(({ id }) => id) };
+      await api.ledger.audit.append({ event: 'looked_up', actor, detail });
+      await api.access.watch.revealed(gate.principal);
+      return { items: found.map(({ id, state, receivedAt }) => ({ id, state, receivedAt: receivedAt.toISOString() })) };
     },
   }),
   route({

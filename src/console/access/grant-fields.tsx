@@ -1,9 +1,9 @@
-import { type ReactNode, use, useState } from 'react';
+import { type ReactNode, useState } from 'react';
 import { type Role, SCOPE_MEANINGS } from '../../access/scopes.js';
 import type { Grant } from '../../api/schemas/access.js';
 import { Button } from '../ui/button.js';
 import { Choices, Input, type Option, Select } from '../ui/fields.js';
-import { FieldErrors, type Values } from '../ui/form.js';
+import type { Values } from '../ui/form.js';
 import { capitalized } from '../ui/problems.js';
 import { ROLE_WORDS } from './grants.js';
 
@@ -36,7 +36,7 @@ function OneGrant({ grant, at, onRemove }: { grant: Grant; at: number; onRemove(
   const [role, setRole] = useState<Role | ''>(grant.role ?? '');
   const { subjects, networks, hours, scopes, deny } = grant;
   const name = `grants.${at}`;
-  const hasError = [...use(FieldErrors).keys()].some((field) => field.startsWith(`${name}.`));
+
   return (
     <fieldset className="grant stack tight">
       <legend>Rule {at + 1}</legend>
@@ -60,7 +60,7 @@ function OneGrant({ grant, at, onRemove }: { grant: Grant; at: number; onRemove(
         />
       </div>
       {role && <p className="muted small">{ROLE_WORDS[role].meaning}</p>}
-      <details open={hasError || !role || Boolean(scopes) || undefined}>
+      <details open={!role || Boolean(scopes)}>
         <summary>Single rights</summary>
         <Choices
           name={`${name}.scopes`}
@@ -69,7 +69,7 @@ function OneGrant({ grant, at, onRemove }: { grant: Grant; at: number; onRemove(
           chosen={scopes}
         />
       </details>
-      <details open={hasError || Boolean(subjects || networks || hours) || undefined}>
+      <details open={Boolean(subjects || networks || hours)}>
         <summary>Conditions</summary>
         <div className="stack tight">
           <Input

@@ -7,7 +7,12 @@ import { Card } from '../ui/page.js';
 
 type Node = MapGraph['nodes'][number];
 
-const BOX = { width: 164, height: 48 };
+const BOX = { width: 176, height: 48 };
+/** It shrinks this far to fit, and then scrolls. */
+const SMALLEST = 0.75;
+
+/** These point away from the subject, and all other links towards it. */
+const pointsAway = (kind: string): boolean => kind === 'files' || kind === 'owns';
 
 const ACTIONS: Record<NonNullable<Node['action']> | 'store', [string, Tone]> = {
   delete: ['Deleted', 'bad'],
@@ -28,16 +33,22 @@ const LINKS = {
 /** Lays it out from the subject's table, left to right. */
 function arrange({ nodes, edges }: MapGraph) {
   const graph = new Layout<GraphLabel, NodeLabel, EdgeLabel>({ multigraph: true });
-  graph.setGraph({ rankdir: 'RL', nodesep: 16, ranksep: 44, edgesep: 12, marginx: 4, marginy: 4 });
+  graph.setGraph({ rankdir: 'RL', nodesep: 20, ranksep: 56, edgesep: 16, marginx: 4, marginy: 4 });
   for (const { id } of nodes) graph.setNode(id, { ...BOX });
-  const drawn = edges.filter(({ from, to }) => graph.hasNode(from) && graph.hasNode(to));
-  for (const [at, { from, to, kind }] of drawn.entries())
-    graph.setEdge(from, to, { width: wordsFor(LINKS, kind).length * 5.6, height: 12, labelpos: 'c' }, String(at));
+  const drawn = edges
+    .filter(({ from, to }) => graph.hasNode(from) && graph.hasNode(to))
+    .map((edge, at) => ({
+      edge,
+      name: String(at),
+      ...(pointsAway(edge.kind) ? { v: edge.to, w: edge.from } : { v: edge.from, w: edge.to }),
+    }));
+  for (const { edge, name, v, w } of drawn)
+    graph.setEdge(v, w, { width: wordsFor(LINKS, edge.kind).length * 5.6, height: 12, labelpos: 'c' }, name);
   layout(graph);
   return {
     size: graph.graph(),
     boxes: nodes.map((node) => ({ node, place: graph.node(node.id) })),
-    lines: drawn.map((edge, at) => ({ edge, place: graph.edge(edge.from, edge.to, String(at)) })),
+    lines: drawn.map(({ edge, name, v, w }) => ({ edge, place: graph.edge(v, w, name) })),
   };
 }
 
@@ -51,7 +62,11 @@ function curveThrough(points: { x: number; y: number }[] = []): string {
 }
 
 export function Graph({ map }: { map: MapGraph }): ReactNode {
-  const { size, boxes, lines } = useMemo(() => arrange(map), [map]);
+  const {
+    size: { width = 0, height = 0 },
+    boxes,
+    lines,
+  } = useMemo(() => arrange(map), [map]);
   const [chosen, setChosen] = useState<string>();
   const touches = ({ from, to }: MapGraph['edges'][number]): boolean => from === chosen || to === chosen;
   const typeOf = (store: string): string | undefined => map.stores.find(({ name }) => name === store)?.type;
@@ -66,7 +81,7 @@ export function Graph({ map }: { map: MapGraph }): ReactNode {
     <Card title="Where a person’s data is" aside={keys} flush>
       <div className="graph">
         {/* biome-ignore lint/a11y/noSvgWithoutTitle: it is not an image but a frame for buttons, which have names */}
-        <svg width={size.width} height={size.height}>
+        <svg viewBox={`0 0 ${width} ${height}`} style={{ maxWidth: width, minWidth: SMALLEST * width }}>
           <marker
             id="arrow"
             viewBox="0 0 8 8"
@@ -82,7 +97,7 @@ export function Graph({ map }: { map: MapGraph }): ReactNode {
           {lines.map(({ edge, place }) => (
             <g key={JSON.stringify(edge)} aria-hidden>
               <path
-                d={curveThrough(place.points)}
+                d={curveThrough(pointsAway(edge.kind) ? place.points?.toReversed() : place.points)}
                 className={`graph-edge ${['ownedBy', 'owns'].includes(edge.kind) ? '' : 'loose'} ${touches(edge) ? 'chosen' : ''}`}
                 markerEnd="url(#arrow)"
               />

@@ -27,7 +27,7 @@ export function OverviewPage(): ReactNode {
                 { label: 'Median time to complete', value: describeDays(medianDays) },
               ]}
             />
-            <div className="halves">
+            <div className="halves level">
               <Requests title="Needs a person" listing={needsPerson} all="/requests?state=awaiting_approval,blocked">
                 <Empty title="Nothing is waiting for anyone">Approvals, blocks and tasks appear here.</Empty>
               </Requests>
@@ -35,12 +35,12 @@ export function OverviewPage(): ReactNode {
                 <Empty title="No deadline is near">Requests appear here a week before they are due.</Empty>
               </Requests>
             </div>
-            <div className="halves">
+            <div className="halves level">
               <Chart
                 title="Requests each day"
                 days={days.map(({ day }) => day)}
                 series={[
-                  { label: 'Received', tone: 'busy', values: days.map(({ received }) => received || undefined) },
+                  { label: 'Received', tone: 'quiet', values: days.map(({ received }) => received || undefined) },
                   { label: 'Completed', tone: 'good', values: days.map((day) => day.completed || undefined) },
                 ]}
               />

@@ -1,3 +1,4 @@
+import { SCOPE_MEANINGS } from '../../access/scopes.js';
 import type { AuditEntry } from '../../api/schemas/evidence.js';
 import { wordsFor } from '../../reports/wording.js';
 import type { Tone } from '../ui/notice.js';
@@ -25,6 +26,7 @@ export const EVENTS: Record<string, string> = {
   extended: 'Deadline extended',
   attested: 'Marked as done',
   revealed: 'Identifiers revealed',
+  looked_up: 'Person looked up',
   certificate_issued: 'Certificate issued',
   list_received: 'List received',
   hold_placed: 'Legal hold placed',
@@ -42,7 +44,7 @@ export const EVENTS: Record<string, string> = {
 
 const TONES: Partial<Record<Tone, string[]>> = {
   good: ['request_completed', 'certificate_issued', 'approved', 'attested'],
-  warn: ['waived', 'revealed', 'request_held', 'extended', 'expedited'],
+  warn: ['waived', 'revealed', 'looked_up', 'request_held', 'extended', 'expedited'],
   bad: ['request_blocked', 'access_denied', 'anomaly', 'request_terminated'],
 };
 
@@ -57,9 +59,11 @@ interface Described {
 export function describeEvent({ event, detail }: AuditEntry): Described {
   const fields = (detail ?? {}) as Record<string, unknown>;
   const text = (name: string): string | undefined => (typeof fields[name] === 'string' ? fields[name] : undefined);
-  const deadline = text('deadline');
+  const [deadline, scope] = [text('deadline'), text('scope')];
   const about = [
-    ...['store', 'email', 'name', 'route', 'code', 'anomaly'].map(text),
+    ...['store', 'email', 'name'].map(text),
+    scope ? wordsFor(SCOPE_MEANINGS, scope) : text('route'),
+    ...['code', 'anomaly'].map((name) => text(name)?.replaceAll('_', ' ')),
     ...(Array.isArray(fields.codes) ? fields.codes.map(problemTitle) : []),
     deadline && `Now due on ${dayOf(deadline)}`,
     event === 'certificate_issued' && `Revision ${fields.revision}`,

@@ -75,7 +75,7 @@ function Report({ received, completed, completedLate, overdue, daysToComplete, .
           { label: 'Longest time', value: describeDays(daysToComplete?.longest) },
         ]}
       />
-      <div className="halves">
+      <div className="halves level">
         <Tally title="By state" counts={tallies.states} labelOf={labelIn(STATES)} />
         <Tally title="Outcomes in each system" counts={tallies.outcomes} labelOf={labelIn(OUTCOMES)} />
         <Tally title="By kind of subject" counts={tallies.subjects} labelOf={capitalized} />

@@ -10,6 +10,7 @@ import { Empty } from '../ui/loaded.js';
 import { Card, Page } from '../ui/page.js';
 import { type Column, PagedTable } from '../ui/table.js';
 import { DAY_MS, isoDay, Time } from '../ui/time.js';
+import { FindPerson } from './find-person.js';
 import { Deadline, isOpen, RequestLink, STATES, StateBadge } from './states.js';
 import { useSubjects } from './subject-fields.js';
 import { useBulk } from './use-bulk.js';
@@ -51,6 +52,7 @@ export function NewRequestLinks(): ReactNode {
 }
 
 export function ListPage(): ReactNode {
+  const may = useMay();
   const { get, bind, any } = useFilters();
   const kinds = useSubjects().data?.items.map(({ kind }): Option => [kind, kind]) ?? [];
   const due = get('due');
@@ -83,7 +85,15 @@ export function ListPage(): ReactNode {
     <Empty title="No requests yet">They appear here from the console, the API and your own services.</Empty>
   );
   return (
-    <Page title="Requests" actions={<NewRequestLinks />}>
+    <Page
+      title="Requests"
+      actions={
+        <>
+          {may('erasures:reveal') && <FindPerson />}
+          <NewRequestLinks />
+        </>
+      }
+    >
       <search className="filters">
         <Input label="Search by id" type="search" placeholder="The start of an id" {...bind('search')} />
         <Select label="State" options={STATE_OPTIONS} {...bind('state')} />

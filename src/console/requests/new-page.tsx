@@ -112,7 +112,7 @@ function Tree({ nodes }: { nodes: PlanNode[] }): ReactNode {
         <li key={`${label} ${why}`}>
           <div>
             <div className="row apart">
-              <strong>{label}</strong>
+              {why ? <strong>{label}</strong> : label}
               <span>{describeCounts(counts, ACTIONS)}</span>
             </div>
             {why && <p className="muted small">{why}</p>}

@@ -80,3 +80,7 @@ export function Deadline({
     </time>
   );
 }
+
+/** A store's note may end with the commands for the same work, which the console has buttons for. */
+export const withoutCommands = (note?: string): string | undefined =>
+  note?.replace(/(?<=[.!?]) [^.:]+: efface .*$/s, '');

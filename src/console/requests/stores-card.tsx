@@ -4,6 +4,7 @@ import { describeCounts } from '../../reports/wording.js';
 import { OutcomeBadge } from '../certificate/certificate-view.js';
 import { Badge, type Tone } from '../ui/notice.js';
 import { Card, Meter } from '../ui/page.js';
+import { withoutCommands } from './states.js';
 
 const PROGRESS: Record<Erasure['stores'][string]['state'], [string, Tone]> = {
   pending: ['Not begun', 'quiet'],
@@ -44,7 +45,7 @@ export function StoresCard({ request }: { request: Erasure }): ReactNode {
                 <Badge tone={PROGRESS[state][1]}>{PROGRESS[state][0]}</Badge>
               )}
             </div>
-            <p className="muted small">{note ?? describeCounts(counts)}</p>
+            <p className="muted small">{withoutCommands(note) ?? describeCounts(counts)}</p>
           </li>
         ))}
       </ul>

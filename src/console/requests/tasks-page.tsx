@@ -8,7 +8,7 @@ import { Badge } from '../ui/notice.js';
 import { Card, Page } from '../ui/page.js';
 import { type Column, PagedTable } from '../ui/table.js';
 import { toast } from '../ui/toasts.js';
-import { Deadline, RequestLink, shortId } from './states.js';
+import { Deadline, RequestLink, shortId, withoutCommands } from './states.js';
 
 const COLUMNS: Column<Task>[] = [
   {
@@ -28,7 +28,7 @@ const COLUMNS: Column<Task>[] = [
   {
     label: 'What it waits for',
     kind: 'wide',
-    cell: ({ problems, note }) => problems.map(({ message }) => message).join(' ') || note,
+    cell: ({ problems, note }) => problems.map(({ message }) => message).join(' ') || withoutCommands(note),
   },
   { label: 'Deadline', cell: ({ deadline }) => <Deadline deadline={deadline} /> },
   { label: 'Actions', kind: 'actions', cell: (task) => task.mayAttest && <Attest {...task} /> },
@@ -59,7 +59,7 @@ export function TasksPage(): ReactNode {
   return (
     <Page
       title="Tasks"
-      lead="What processors and colleagues have still to erase, in systems that Efface cannot reach itself."
+      lead="What processors and colleagues have still to erase, where Efface cannot. Open the request to see for whom."
     >
       <Card flush>
         <PagedTable

@@ -1,5 +1,5 @@
 import { useMutation } from '@tanstack/react-query';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import type { DecisionBody, Erasure } from '../../api/schemas/erasures.js';
 import type { AuditEntry } from '../../api/schemas/evidence.js';
 import type { DecisionName } from '../../workflows/messages.js';
@@ -24,6 +24,8 @@ interface Intent {
   body?: DecisionBody;
 }
 
+const SETTLING_MS = 3000;
+
 interface Decisions {
   /** With a decision that is on its way laid over it. Rolling back is only taking that off again. */
   shown: Erasure;
@@ -44,6 +46,7 @@ export function useDecisions(request: Erasure, timeline: AuditEntry[]): Decision
     mutate,
     reset,
     isPending,
+    data: answered,
     error,
     variables: sent,
   } = useMutation({
@@ -70,7 +73,14 @@ export function useDecisions(request: Erasure, timeline: AuditEntry[]): Decision
     close();
   }
 
-  const shown = isPending ? expected(request, sent.name, actor) : request;
+  // A decision is answered a moment before the state moves, and the old state should not come back for that moment.
+  useEffect(() => {
+    const timer = answered && setTimeout(reset, SETTLING_MS);
+    return () => clearTimeout(timer);
+  }, [answered, reset]);
+  const isSettling =
+    answered?.version === request.version && request.state === sent?.seen.state && sent.name !== 'extend';
+  const shown = sent && (isPending || isSettling) ? expected(request, sent.name, actor) : request;
   const buttons = DECISION_NAMES.filter((name) => shown.allowed.includes(name)).map((name) => (
     <Button
       key={name}

@@ -72,7 +72,7 @@ export function Choices({
   return (
     <fieldset className="choices">
       <legend>{label}</legend>
-      <div className="choice-list">
+      <div className={options.length > 7 ? 'choice-list' : 'choice-list inline'}>
         {options.map(([value, words]) => (
           <label key={value} className="choice">
             <input

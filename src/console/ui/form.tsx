@@ -33,7 +33,10 @@ export function Form({ action, kind = 'primary', submit, onCancel, onChange, chi
   const [busy, setBusy] = useState(false);
   const [faults, setFaults] = useState<Faults>(NO_FAULTS);
   useEffect(() => {
-    if (faults.fields.size > 0) form.current?.querySelector<HTMLElement>('[aria-invalid=true]')?.focus();
+    const first = faults.isNew && form.current?.querySelector<HTMLElement>('[aria-invalid=true]');
+    if (!first) return;
+    first.closest('details')?.setAttribute('open', '');
+    first.focus();
   }, [faults]);
 
   async function onSubmit(event: SubmitEvent<HTMLFormElement>): Promise<void> {
@@ -42,19 +45,25 @@ export function Form({ action, kind = 'primary', submit, onCancel, onChange, chi
     if (busy) return;
     const controls = [...event.currentTarget.querySelectorAll<Control>('[name]')];
     const fields = new Map(controls.flatMap(faultOf));
-    setFaults({ fields });
+    setFaults({ fields, isNew: true });
     if (fields.size > 0) return;
     setBusy(true);
     try {
       await submit(valuesOf(new FormData(event.currentTarget)));
     } catch (error) {
-      setFaults(placed(error, controls));
+      setFaults({ ...placed(error, controls), isNew: true });
     }
     setBusy(false);
   }
 
+  function onEdit({ target }: { target: EventTarget }): void {
+    const mended = [...faults.fields].filter(([name]) => name !== (target as Control).name);
+    if (mended.length < faults.fields.size) setFaults({ ...faults, fields: new Map(mended), isNew: false });
+    onChange?.();
+  }
+
   return (
-    <form ref={form} className="stack" noValidate onSubmit={onSubmit} onChange={onChange}>
+    <form ref={form} className="stack" noValidate onSubmit={onSubmit} onChange={onEdit}>
       <FieldErrors value={faults.fields}>{children}</FieldErrors>
       {faults.general && (
         <Notice tone="bad" alert>
@@ -74,6 +83,8 @@ export function Form({ action, kind = 'primary', submit, onCancel, onChange, chi
 interface Faults {
   fields: ReadonlyMap<string, string>;
   general?: string;
+  /** The focus then goes to the first field at fault. */
+  isNew?: boolean;
 }
 
 const NO_FAULTS: Faults = { fields: new Map() };

@@ -32,5 +32,5 @@ export function spanOf(milliseconds: number): string {
 
 export function describeDays(days: number | undefined): string {
   if (days === undefined) return '–';
-  return days < 1 ? 'Under a day' : countOf(Math.round(days * 10) / 10, 'day');
+  return days < 1 ? '< 1 day' : countOf(Math.round(days * 10) / 10, 'day');
 }

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { useLocation, useParams } from 'wouter';
 import type { Delivery, Webhook } from '../../api/schemas/webhooks.js';
-import { countOf } from '../../reports/wording.js';
+import { countOf, wordsFor } from '../../reports/wording.js';
 import { call, path } from '../server/call.js';
 import { change, usePaged, useRead } from '../server/queries.js';
 import { useMay } from '../session/caller.js';
@@ -24,7 +24,17 @@ const STATES: Record<Delivery['state'], [string, Tone]> = {
   failed: ['Failed', 'bad'],
 };
 
-const answerOf = ({ status, fault }: Delivery['attempts'][number]): string => fault ?? `HTTP ${status}`;
+const FAULTS = {
+  private_address: 'Not sent: the address is private',
+  not_https: 'Not sent: the address is not https',
+  unresolved: 'The host was not found',
+  timeout: 'No answer in time',
+  no_reply: 'No answer',
+  ECONNREFUSED: 'The connection was refused',
+};
+
+const answerOf = ({ status, fault }: Delivery['attempts'][number]): string =>
+  fault ? wordsFor(FAULTS, fault) : `HTTP ${status}`;
 
 const COLUMNS: Column<Delivery>[] = [
   {
