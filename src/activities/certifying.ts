@@ -83,7 +83,13 @@ async function sign(
   const previous = await payloadOf(ledger, ref.request, revision - 1);
   const { fingerprints, marks } = job.dossier;
   const issuedAt = job.now().toISOString();
-  const findings = { ...certification, notCovered: [...certification.notCovered, ...unreachedThroughWaived(job)] };
+  const { only } = job.subject;
+  const others = only ? Object.keys(job.map.stores).filter((store) => !only.includes(store)) : [];
+  const outside = others.map((store) => ({ code: 'outside_purpose', store }));
+  const findings = {
+    ...certification,
+    notCovered: [...certification.notCovered, ...unreachedThroughWaived(job), ...outside],
+  };
   const { stores, notCovered } = reportsOf(job.map, findings, previous);
   const payload: Omit<CertificatePayload, 'auditHead'> = {
     version: CERTIFICATE_VERSION,
@@ -100,10 +106,10 @@ async function sign(
     notCovered,
     stores,
   };
-  const mailDue = !ref.followUp && !ref.replay && wantsCertificateMail(job.map, job.subject);
+  const mailDue = !only && !ref.followUp && !ref.replay && wantsCertificateMail(job.map, job.subject);
   const tombstone = { request: ref.request, subject: job.subject.kind, erasedAt: issuedAt, ...fingerprints, marks };
   const jws = await ledger.certificates.issue(payload, {
-    tombstone: ref.followUp ? undefined : tombstone,
+    tombstone: ref.followUp || only ? undefined : tombstone,
     destroyScope: mailDue ? undefined : ref.scope,
   });
   return certified(decodeJwt<CertificatePayload>(jws), mailDue);
@@ -124,7 +130,7 @@ async function prepareFollowUp(
   { revision, revisits, recheck }: Certification,
 ): Promise<void> {
   const scope = followUpScope(job.request, revision + 1);
-  const subject = recheck ? job.subject : { kind: job.subject.kind, identifiers: {} };
+  const subject = recheck ? job.subject : { kind: job.subject.kind, identifiers: {}, only: job.subject.only };
   await ledger.vault.create(scope);
   await ledger.vault.putMany(scope, { [SUBJECT]: subject, [DOSSIER]: { fingerprints: job.dossier.fingerprints } });
   for await (const entries of carryOver(job, Object.keys(revisits), recheck))

@@ -23,7 +23,11 @@ const inputSchema = z.strictObject({
   identifiers: z.record(z.string(), z.union([z.string().max(1000), z.int().transform(String)])).default({}),
   requestedBy: z.string().max(200).optional(),
   grace: duration.optional(),
-  receivedAt: z.iso.datetime({ offset: true }).or(z.iso.date()).optional(),
+  receivedAt: z.iso
+    .datetime({ offset: true })
+    .or(z.iso.date())
+    .refine((time) => Date.parse(time) > 0)
+    .optional(),
   regulation: z.enum(['gdpr', 'ccpa', 'pipa', 'lgpd']).optional(),
   replayOf: z.string().optional(),
   sealed: z.string().optional(),
@@ -129,6 +133,11 @@ async function resolve(dependencies: Dependencies, site: Site, job: JobRef): Pro
   await ledger.vault.putMany(job.scope, { [SUBJECT]: subject, [DOSSIER]: { fingerprints, marks } satisfies Dossier });
 
   const { map } = site;
+  // It claims nothing, since a request to erase the whole person must never count as its duplicate.
+  if (subject.only) {
+    const needsApproval = map.policy.approval === 'required' || (await reachesGuardedStore(site, subject));
+    return { needsApproval, grace: '0', hasWindow: map.policy.window !== undefined, softDeletes: false, recheck: [] };
+  }
   const tables = storesOf(map, 'rows').flatMap(({ name }) => Object.values(rowsConfigOf(map, name)?.tables ?? {}));
   return {
     duplicateOf: await claim(dependencies, job.request, fingerprints),

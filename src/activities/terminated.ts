@@ -3,6 +3,7 @@ import { undoSoftDelete } from '../engine/soft-delete.js';
 import { followUpId, type Status } from '../workflows/messages.js';
 import type { Dependencies } from './dependencies.js';
 import { VaultNotebook } from './vault-notebook.js';
+import { announce } from './webhooks/index.js';
 
 const CUT_OFF = new Set(['TERMINATED', 'FAILED', 'TIMED_OUT']);
 
@@ -37,7 +38,8 @@ export async function closeAllTerminated(dependencies: Dependencies): Promise<nu
   return closed;
 }
 
-async function closeTerminated({ ledger, site }: Dependencies, id: string, scope: string): Promise<void> {
+async function closeTerminated(dependencies: Dependencies, id: string, scope: string): Promise<void> {
+  const { ledger, site } = dependencies;
   const record = await ledger.requests.get(id);
   const status = record?.status as Status | null | undefined;
   const untouched = scope === id && status?.cancellable !== false;
@@ -52,7 +54,7 @@ async function closeTerminated({ ledger, site }: Dependencies, id: string, scope
       },
     ];
     const state = status?.revision ? 'completed' : 'cancelled';
-    const closing = {
+    const closing: Status = {
       id,
       subject: record.subject,
       stores: {},
@@ -65,6 +67,8 @@ async function closeTerminated({ ledger, site }: Dependencies, id: string, scope
     };
     await ledger.audit.append({ event: 'request_terminated', request: id, once: `${scope}/terminated` });
     await ledger.requests.save(id, { state, status: closing, sequence: record.sequence + 1 });
+    const cancelled = { event: 'request_cancelled', version: closing.version, once: `${scope}/terminated` };
+    if (state === 'cancelled') await announce(dependencies, closing, [cancelled]);
   }
   await ledger.requests.releaseClaims(id);
   await ledger.vault.destroy(scope);

@@ -17,6 +17,8 @@ export interface Subject {
   identifiers: Record<string, string[]>;
   /** Identifiers in their row that a newcomer has too. They lead nowhere. Only a replay sets it. */
   withheld?: string[];
+  /** Only these stores are erased, and the person stays. Only a withdrawal of consent sets it. */
+  only?: string[];
 }
 
 /** All that the engine has of one request, or of one follow-up, for the length of one step. */

@@ -85,15 +85,16 @@ export async function selectAll(job: Job): Promise<{ stops: Stop[]; graph: Graph
 
   const derived = new Set<string>();
   for (const name of rows) if ((await job.stores.rows(name)).derived) derived.add(name);
-  const sources = rows.filter((name) => !derived.has(name));
+  const isWanted = (store: string): boolean => job.subject.only?.includes(store) ?? true;
+  const sources = rows.filter((name) => !derived.has(name) && isWanted(name));
   const stopAt = async ({ name: store, type, family }: StoreEntry): Promise<Stop[]> => {
-    if (job.waived.includes(store)) return [];
+    if (job.waived.includes(store) || !isWanted(store)) return [];
     if (family === 'remote') {
       const remote = await job.stores.get<RemoteStore>(store);
       return (await remoteValues(job, remote)) ? [{ store, type, turn: remote.turn, after: [] }] : [];
     }
     if (family === 'rows') {
-      const after = [...fileStoresOf(job.map, store), ...(derived.has(store) ? sources : [])];
+      const after = [...fileStoresOf(job.map, store).filter(isWanted), ...(derived.has(store) ? sources : [])];
       return [{ store, type, turn: 'own', after, unselected: !read.includes(store) }];
     }
     const unselected = !(await isUp(async () => eraserOf(job, store)?.select(job, store)));
@@ -189,7 +190,7 @@ export interface SweepResult {
 
 export async function sweepStores(job: Job): Promise<SweepResult> {
   const policy = job.map.policy.sweep;
-  if (policy === 'off') return { sweep: 'off', residue: [], notCovered: [] };
+  if (policy === 'off' || job.subject.only) return { sweep: 'off', residue: [], notCovered: [] };
   const { looked, residue, notCovered } = await sweep(job, await job.graph(rowStoresOf(job)));
   return {
     sweep: !looked ? 'none' : residue.length > 0 ? 'residue' : 'clean',

@@ -57,11 +57,12 @@ export interface Erased {
 }
 
 /** Selects, erases, verifies and sweeps the stores that we read back ourselves. Throws what would block a request. */
-export async function eraseInProcess(job: Job): Promise<Erased> {
+export async function eraseInProcess(job: Job, beforeWriting?: () => Promise<void>): Promise<Erased> {
   const selected = await selectAll(job);
   await rehearseAll(job, selected.graph);
   const stops = selected.stops.filter(({ turn }) => turn === 'own');
   for (let round = 1; ; round++) {
+    await beforeWriting?.();
     const visits = new Map<string, Promise<unknown>>();
     const visit = (stop: Stop): Promise<unknown> => {
       const earlier = (): Promise<unknown> =>

@@ -3,6 +3,7 @@ import { sourceFault } from '../stores/backup/source-fault.js';
 import { suggestion } from '../suggestion.js';
 import type { Fault } from './faults.js';
 import { referencesInStores, resolveReference } from './references.js';
+import { rightsFaults } from './rights-check.js';
 import { type ErasureMap, rowsConfigOf, storesOf } from './schema.js';
 import { LINK_KINDS, type LinkConfig, type LinkKind, type TableConfig } from './table-schema.js';
 
@@ -50,7 +51,7 @@ export function crossCheck(map: ErasureMap): Fault[] {
       if (ours && !resolveReference(map, text)) note(path, unknownReference(map, text));
     }
   }
-  return faults;
+  return [...faults, ...rightsFaults(map)];
 }
 
 function unknownReference(map: ErasureMap, text: string): string {

@@ -70,7 +70,8 @@ export class Operations {
       Object.entries(request.identifiers).map(([name, value]) => [name, String(value)]),
     );
     await (await this.site()).use(async ({ map }) => checkRequest(map, request.subject, identifiers));
-    if (request.receivedAt !== undefined && !(Date.parse(request.receivedAt) <= Date.now() + 60_000)) {
+    const receivedAt = Date.parse(request.receivedAt ?? new Date().toISOString());
+    if (!(receivedAt > 0 && receivedAt <= Date.now() + 60_000)) {
       throw new UsageError('The time of receipt is not a date in the past. Write one such as 2026-01-31.');
     }
     const earlier = request.idempotencyKey && (await this.ledger.requests.get(requestIdFor(request.idempotencyKey)));

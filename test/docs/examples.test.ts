@@ -21,13 +21,12 @@ function standIn(name: string): string {
   if (/SECRET/.test(name)) return `whsec_${Buffer.alloc(32).toString('base64')}`;
   const scheme = Object.entries({
     REDIS: 'redis',
-    CACHE: 'redis',
     SMTP: 'smtp',
     MONGO: 'mongodb',
     SEARCH: 'https',
     ENDPOINT: 'https',
   }).find(([word]) => name.includes(word));
-  return /URL|ENDPOINT/.test(name) ? `${scheme?.[1] ?? 'postgres'}://127.0.0.1/example` : 'example';
+  return /URL|ENDPOINT/.test(name) ? `${scheme?.[1] ?? 'postgres'}://127.0.0.1/0` : 'example';
 }
 
 describe("the docs' examples", () => {

@@ -216,6 +216,7 @@ describe('the life of a request', () => {
     await refused({ subject: 'user', identifiers: { mail: 'a@b.c' } }, /no identifier mail\. Use one of: id, email/);
     await refused({ subject: 'user', identifiers: { email: ' ' } }, /email is blank/);
     await refused({ subject: 'user', identifiers: { id: 2 ** 53 } }, /may have been rounded/);
+    await refused({ subject: 'user', identifiers: { id: '1' }, receivedAt: '0000-01-01' }, /not a date in the past/);
     await refused({ subject: 'user', identifiers: { id: '1' }, grace: 'soon' }, /not a duration/);
   });
 

@@ -2,8 +2,12 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { historyToJSON } from '@temporalio/common/lib/proto-utils.js';
 import { followUpId } from '../../src/workflows/messages.js';
+import { stub } from '../processors/stub.js';
 import { freePort } from '../servers/kit.js';
+import { startApi } from '../support/api.js';
+import { eventually } from '../support/eventually.js';
 import { PROJECT } from '../support/shared.js';
+import { allowLoopback } from '../webhooks/loopback.js';
 import { openShop, type Shop, shopMap } from './shop.js';
 
 // Run once for each release: npx mocha test/workflow/record-histories.ts. A history that exists is never written again.
@@ -13,6 +17,7 @@ const FOLDER = join(PROJECT, 'test/fixtures/histories', version);
 
 describe(`recording the histories of ${version}`, () => {
   let shop: Shop;
+  allowLoopback();
   before(async function () {
     shop = await openShop(this);
     mkdirSync(FOLDER, { recursive: true });
@@ -91,6 +96,17 @@ describe(`recording the histories of ${version}`, () => {
       return reach(request, 'completed');
     },
   );
+
+  record('webhook-delivery-asleep', {}, async () => {
+    const [api, receiver] = [await startApi(shop), await stub(() => ({ status: 500 }))];
+    const admin = await api.token('admin');
+    const path = `/v1/webhooks/${(await admin.post('/v1/webhooks', { url: receiver.url, events: ['webhook.test'] })).body.id}`;
+    await admin.post(`${path}/test`);
+    await eventually(async () => (await admin.get(`${path}/deliveries`)).body.items[0].attempts.length > 1);
+    await api.stop();
+    for await (const { workflowId } of shop.temporal.workflow.list({ query: 'WorkflowType = "webhookDelivery"' }))
+      return workflowId;
+  });
 
   record('follow-up', { policy: { recheck: ['2s'] } }, async ({ id }) =>
     followUpId(

@@ -19,7 +19,6 @@ import { selectUnlinks } from './unlinks.js';
  * finds. It only reads the stores. It does not commit the selection.
  */
 export class Walk {
-  readonly findings: Findings;
   private readonly shared: SharedRows;
   private readonly targets: OwnedTargets;
   private readonly inbound: Link[];
@@ -28,8 +27,8 @@ export class Walk {
     private readonly job: Job,
     private readonly graph: Graph,
     private readonly stores: Set<string>,
+    readonly findings: Findings = new Findings(job, graph),
   ) {
-    this.findings = new Findings(job, graph);
     this.shared = new SharedRows(this.findings);
     this.targets = new OwnedTargets(this.findings);
     this.inbound = graph.links.filter(({ from }) => stores.has(from.store));
