@@ -13,7 +13,7 @@ const SCHEMA = `
   create table users (id bigserial primary key, email text not null unique, name text);
   create table jobs (id bigserial primary key, user_id bigint not null references users, prompt text);
   create table images (id bigserial primary key, job_id bigint not null references jobs, object_key text, caption text);
-  create index on users (lower(btrim(email))); create index on jobs (user_id); create index on images (job_id);
+  create index on jobs (user_id); create index on images (job_id);
   ${OTHERS.map((table) => `create table ${table} (id bigserial primary key, user_id bigint not null references users, note text); create index on ${table} (user_id);`).join('\n')}`;
 
 export const TEXT_COLUMNS: Record<string, string[]> = {

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { serveProbes } from '../telemetry/probes.js';
 import { exportTraces } from '../telemetry/traces.js';
 import { untilStopped } from './exit.js';
@@ -13,6 +14,8 @@ export interface WorkerOptions {
 
 export async function worker(options: GlobalOptions & WorkerOptions): Promise<void> {
   const { port, host } = options;
+  // Left alone, V8 lets the garbage of a huge erasure grow to several times what is in use.
+  setFlagsFromString('--heap-growing-percent=30');
   const map = await openMap(options.map);
   const flushTraces = await exportTraces();
   let working = false;

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { type TableId, tableId } from '../map/graph.js';
-import type { Filter, Row } from '../stores/rows.js';
+import type { Filter, Match, Row } from '../stores/rows.js';
 import type { Notebook } from './notebook.js';
+import { type PackedRows, pack, unpack } from './packed-rows.js';
 
 /**
  * - `owned`: the subject's, to be deleted or anonymised now.
@@ -41,6 +42,19 @@ export interface ChunkEntry {
   inline?: Chunk;
 }
 
+interface SavedChunk extends Omit<Chunk, 'rows' | 'guard'> {
+  rows: PackedRows;
+  guard: (Omit<Match, 'values'> & { values: PackedRows })[];
+}
+
+function toSave(chunk: Chunk): SavedChunk {
+  return {
+    ...chunk,
+    rows: pack(chunk.rows),
+    guard: chunk.guard.map((match) => ({ ...match, values: pack(match.values) })),
+  };
+}
+
 const INLINE_BYTES = 4096;
 const indexName = (store: string): string => `rows/${store}/index`;
 const chunkName = ({ store, id }: ChunkEntry): string => `rows/${store}/chunk/${id}`;
@@ -71,9 +85,14 @@ export class Selection {
   }
 
   async load(entry: ChunkEntry): Promise<Chunk> {
-    const chunk = entry.inline ?? (await this.notebook.get<Chunk>(chunkName(entry)));
-    if (!chunk) throw new RangeError('A chunk of the selection is missing');
-    return chunk;
+    if (entry.inline) return entry.inline;
+    const saved = await this.notebook.get<SavedChunk>(chunkName(entry));
+    if (!saved) throw new RangeError('A chunk of the selection is missing');
+    return {
+      ...saved,
+      rows: unpack(saved.rows),
+      guard: saved.guard.map((match) => ({ ...match, values: unpack(match.values) })),
+    };
   }
 
   /** These columns of the selected rows, a chunk at a time. Saved are keys, linking values, and what templates and `files` name. */
@@ -87,7 +106,7 @@ export class Selection {
   async add(about: Omit<ChunkEntry, 'id' | 'count' | 'inline'>, chunk: Chunk): Promise<ChunkEntry> {
     const entry: ChunkEntry = { ...about, id: randomUUID(), count: chunk.rows.length, inline: undefined };
     if (chunk.rows.length <= 100 && JSON.stringify(chunk).length <= INLINE_BYTES) entry.inline = chunk;
-    else await this.notebook.put({ [chunkName(entry)]: chunk });
+    else await this.notebook.put({ [chunkName(entry)]: toSave(chunk) });
     this.all.push(entry);
     this.changed.add(entry.store);
     return entry;

@@ -12,8 +12,8 @@ export function canonical(column: Column, text: string): string | undefined {
   switch (column.kind) {
     case 'integer': {
       if (!/^(0|-?[1-9]\d*)$/.test(text)) return undefined;
-      if (!column.range || (text.length < 3 && text[0] !== '-')) return text;
-      const number = BigInt(text);
+      if (!column.range) return text;
+      const number = text.length < 16 ? Number(text) : BigInt(text);
       return number >= column.range[0] && number <= column.range[1] ? text : undefined;
     }
     case 'decimal':

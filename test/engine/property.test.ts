@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { KeySet } from '../../src/engine/key-set.js';
+import { pack, unpack } from '../../src/engine/packed-rows.js';
 import { childrenFirst } from '../../src/engine/rows/order.js';
 import { eraseSubject } from '../../src/engine/run.js';
 import { Site } from '../../src/engine/site.js';
@@ -171,6 +172,21 @@ describe("the engine's parts", () => {
     for (let id = 0; id < 200_000; id += 2) assert.equal(keys.add(`=${id}`), true);
     for (let id = 0; id < 200_000; id++) assert.equal(keys.has(`=${id}`), id % 2 === 0);
     assert.deepEqual([keys.add('=10'), keys.size], [false, 100_000]);
+  });
+
+  it('unpacks the rows that it packed', () => {
+    const values = fc.oneof(
+      fc.constantFrom('', '1', 'a b'),
+      fc.constantFrom('', '1', null, ','),
+      fc.string({ unit: 'binary' }),
+    );
+    const tables = fc
+      .nat(3)
+      .chain((width) => fc.array(fc.array(values, { minLength: width, maxLength: width }), { maxLength: 3 }));
+    fc.assert(
+      fc.property(tables, (rows) => assert.deepEqual(unpack(JSON.parse(JSON.stringify(pack(rows)))), rows)),
+      { seed: SEED, numRuns: 500 },
+    );
   });
 
   it('orders children before parents, and groups exactly the cycles', () => {

@@ -4,7 +4,9 @@ import type { Problem } from '../../problem.js';
 import { type Filter, PAGE_ROWS, type RowStore, type Target } from '../../stores/rows.js';
 import type { Job } from '../job.js';
 import { type Batches, Pace } from '../pace.js';
+import { hasStableKey } from './identity.js';
 import { childrenFirst } from './order.js';
+import { mapSideBySide } from './side-by-side.js';
 import { guarded } from './targets.js';
 import { changeOf, Progress, type Work, workIn } from './work.js';
 
@@ -38,10 +40,13 @@ export class Writer {
       for (const group of childrenFirst(tables, (child, parent) => this.pointsAt(child, parent))) {
         const inGroup = group.flatMap((table) => works.filter((work) => work.table === table));
         // A row's own `set` comes before any unlinking, which could change what its guard looks for.
-        for (const work of inGroup.filter(({ set }) => set).sort((a, b) => Number(!!a.unlinks) - Number(!!b.unlinks))) {
-          await this.update(work);
-          await progress.finish(work);
+        for (const table of group) {
+          await this.writeAll(
+            inGroup.filter((work) => work.table === table && work.set && !work.unlinks),
+            progress,
+          );
         }
+        for (const work of inGroup.filter(({ unlinks }) => unlinks)) await this.writeAll([work], progress);
         await this.deleteGroup(
           inGroup.filter(({ set }) => !set),
           progress,
@@ -61,10 +66,19 @@ export class Writer {
     return hasForeignKey(child, parent) || this.graph.links.some(({ from, to }) => from === child && to === parent.id);
   }
 
-  private async update(work: Work): Promise<void> {
-    for await (const batch of this.batches(work)) {
-      await this.write(work.table, batch.size, () => this.store.update(batch, changeOf(work, batch.guard)));
-    }
+  /** Chunks of one table. Where it has a key they share no row, and so can go side by side. */
+  private async writeAll(works: Work[], progress: Progress): Promise<void> {
+    const writeOne = async (work: Work): Promise<void> => {
+      for await (const batch of this.batches(work)) {
+        const { store } = this;
+        await this.write(work.table, batch.size, () =>
+          work.set ? store.update(batch, changeOf(work, batch.guard)) : store.delete([batch]),
+        );
+      }
+      await progress.finish(work);
+    };
+    if (works.every(({ table }) => hasStableKey(table))) await mapSideBySide(works, writeOne);
+    else for (const work of works) await writeOne(work);
   }
 
   private async deleteGroup(works: Work[], progress: Progress): Promise<void> {
@@ -74,13 +88,7 @@ export class Writer {
       if (group.some((table) => group.some((other) => hasForeignKey(table, other)))) {
         await this.deleteCycle(inGroup);
         for (const work of inGroup) await progress.finish(work);
-        continue;
-      }
-      for (const work of inGroup) {
-        for await (const batch of this.batches(work))
-          await this.write(work.table, batch.size, () => this.store.delete([batch]));
-        await progress.finish(work);
-      }
+      } else await this.writeAll(inGroup, progress);
     }
   }
 

@@ -5,6 +5,7 @@ import type { Bind, Endpoint, Pool, Session, Sql } from '../dialect.js';
 import { unreadableUrl } from '../urls.js';
 
 const CONNECT_TIMEOUT_MS = 15_000;
+const ROWS_WITHOUT_CURSOR = 2 * PAGE_ROWS;
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 const AS_TEXT = { getTypeParser: () => String } as pg.CustomTypesConfig;
 
@@ -109,12 +110,13 @@ class PostgresSession implements Session {
 
   async *pages(sql: Sql): AsyncGenerator<Row[]> {
     const text = (bind: Bind): string => (typeof sql === 'string' ? sql : sql(bind));
-    // Most results fit one page, and so need one round trip and no cursor.
-    const rows = await this.rows((bind) => `${text(bind)} LIMIT ${PAGE_ROWS + 1}`);
-    if (rows.length <= PAGE_ROWS) {
-      if (rows.length > 0) yield rows;
+    // Most results fit a few pages, and so need one round trip and no cursor.
+    const rows = await this.rows((bind) => `${text(bind)} LIMIT ${ROWS_WITHOUT_CURSOR + 1}`);
+    if (rows.length <= ROWS_WITHOUT_CURSOR) {
+      while (rows.length > 0) yield rows.splice(0, PAGE_ROWS);
       return;
     }
+    rows.length = 0;
     try {
       await this.begin('READ ONLY');
       await this.run((bind) => `DECLARE efface NO SCROLL CURSOR FOR ${text(bind)}`);
