@@ -81,7 +81,7 @@ export class Rights {
     const denies = [...layers.flat().filter(({ deny }) => deny), ...this.policy.deny];
     return {
       allows: layers.map((layer) => layer.flatMap((grant) => (grant.deny ? [] : this.allowed(grant, scope)))),
-      denies: denies.filter((grant) => names(grant, scope) && this.applies(grant, 'deny')),
+      denies: denies.filter((grant) => forbids(grant, scope) && this.applies(grant, 'deny')),
     };
   }
 
@@ -103,6 +103,12 @@ export class Rights {
     const isThere = !networks || (isIP(address) ? inNetworks(address, networks) : effect === 'deny');
     return isThere && (!hours || inHours(at, hours));
   }
+}
+
+/** Whoever is denied requests is denied them by every road. */
+function forbids(deny: Grant, scope: Scope): boolean {
+  const requests = scope === 'erasures:bulk' || scope === 'opendsr:submit';
+  return names(deny, scope) || (requests && names(deny, 'erasures:create'));
 }
 
 function names({ role, scopes = [] }: Grant, scope: Scope): boolean {

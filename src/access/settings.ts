@@ -36,7 +36,9 @@ const oidcSchema = z.strictObject({
   ...claimFields,
 });
 
-const count = (usual: number) => z.int().min(1).default(usual);
+/** Digits as text count too, since that is what a variable gives. */
+export const count = (usual: number) =>
+  z.preprocess((given) => (/^\d+$/.test(String(given)) ? Number(given) : given), z.int().min(1)).default(usual);
 
 export const accessFields = {
   roles: z.partialRecord(z.enum(ROLES), conditionsSchema).default({}),

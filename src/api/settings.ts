@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { parseDocument, visit } from 'yaml';
 import { z } from 'zod';
 import { networkSchema } from '../access/conditions.js';
-import { accessFields } from '../access/settings.js';
+import { accessFields, count } from '../access/settings.js';
 import { errorLabel, UsageError } from '../errors.js';
 import { label } from '../map/fields.js';
 import { IDENTITY_TYPES } from '../stores/processors/opendsr/protocol.js';
@@ -11,7 +11,6 @@ import { decodeText } from '../text-file.js';
 import { fieldErrors } from './field-errors.js';
 
 const MOST_FILE_BYTES = 1024 * 1024;
-const count = (usual: number) => z.int().min(1).default(usual);
 
 const settingsSchema = z.strictObject({
   version: z.literal(1).optional(),
@@ -78,7 +77,10 @@ async function readYaml(file: string, environment: NodeJS.ProcessEnv): Promise<u
   const document = parseDocument(await readSettingsFile(file), { merge: true });
   // The parser's message quotes the line, which may hold a secret.
   const [fault] = document.errors;
-  if (fault) throw new UsageError(`${file}:${fault.linePos?.[0].line ?? 1}: This is not valid YAML (${fault.code}).`);
+  if (fault)
+    throw new UsageError(
+      `${file}:${fault.linePos?.[0].line ?? 1}: This is not valid YAML (${fault.code.toLowerCase().replaceAll('_', ' ')}).`,
+    );
   visit(document, {
     Scalar(_, node) {
       if (typeof node.value !== 'string') return;
@@ -89,8 +91,10 @@ async function readYaml(file: string, environment: NodeJS.ProcessEnv): Promise<u
       });
     },
   });
+  // To go on would drop TLS and every deny without a word.
+  if (!document.contents) throw new UsageError(`${file} is empty. Restore it, or start without naming it.`);
   try {
-    return document.toJS() ?? {};
+    return document.toJS();
   } catch {
     throw new UsageError(`${file}: An alias has no anchor before it. Quote any value that starts with *.`);
   }

@@ -71,6 +71,12 @@ describe('the policy', () => {
     assert.equal(rights([{ role: 'admin' }], { settings }).holds('erasures:reveal'), false);
   });
 
+  it('denies lists and OpenDSR with requests', () => {
+    const held = rights([{ role: 'admin' }, { deny: true, scopes: ['erasures:create'], subjects: ['user'] }]);
+    for (const scope of ['erasures:bulk', 'opendsr:submit'] as const)
+      assert.deepEqual([held.allows(scope, user), held.allows(scope, { subject: 'vendor' })], [false, true]);
+  });
+
   it("keeps a token within its owner's rights and conditions", () => {
     const held = rights([{ role: 'admin' }], { ceiling: [{ role: 'operator', subjects: ['user'] }] });
     const answers = [

@@ -152,12 +152,14 @@ describe("the server's settings", () => {
   it('read the same however the file was saved', async () => {
     const clean = await load(text, { SECRET: 'a: #b' });
     assert.equal(clean.oidc?.clientSecret, 'a: #b');
+    assert.equal((await load('limits:\n  uploads: ${N}', { N: '7' })).limits.uploads, 7);
     for (const saved of [`\ufeff${text.replaceAll('\n', '\r\n')}`, Buffer.from(`\ufeff${text}`, 'utf16le')])
       assert.deepEqual(await load(saved, { SECRET: 'a: #b' }), clean);
   });
 
   it('are refused by key, and no value is quoted', async () => {
     await assert.rejects(load(text), /SECRET is not set/);
+    await assert.rejects(load(''), /is empty/);
     await assert.rejects(load(text.replace('https', 'http'), { SECRET: 'x' }), /oidc.issuer: Use https/);
     await assert.rejects(load('roles: { admin: { network: [] } }'), /roles.admin.network: There is no such field/);
     await assert.rejects(
