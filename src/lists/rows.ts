@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { UsageError } from '../errors.js';
 import { foldEmail } from '../stores/values.js';
 import { ENCODING_REMEDY, UNKNOWN_ENCODING } from './encoding.js';
@@ -22,6 +23,8 @@ const TOO_WIDE: Refusal = {
     'It has more cells than the header, so its columns may have slipped. Quote any value with a separator in it.',
 };
 const NO_IDENTIFIER: Refusal = { code: 'no_identifier', message: 'It has no identifier. Add one, or remove the row.' };
+
+const ROWS_AT_A_STRETCH = 1000;
 
 /** Around a list that was copied from a chat. */
 const CODE_FENCE = /^\s*```\w*\s*$/;
@@ -47,6 +50,8 @@ export async function* listRows(table: Table, header: Header, headings: Headings
       );
     }
     if (++count > LIST_LIMITS.rows) throw overLimit(`has over ${LIST_LIMITS.rows} rows`);
+    // The bytes are in memory, so nothing else here would let a server answer its other callers.
+    if (count % ROWS_AT_A_STRETCH === 0) await letOthersRun();
     const unread = undecoded && header.columns.find(({ at }) => cells[at]?.text.includes('\ufffd'));
     if (unread) {
       throw new UsageError(
