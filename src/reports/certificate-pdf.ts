@@ -93,9 +93,9 @@ function writeProof(sheet: Sheet, { subject, mapDigest, auditHead }: Certificate
   sheet.keep(140);
   sheet.heading('How to check that it is genuine');
   sheet.paragraph(
-    `These pages are a readable copy. The signed original is attached to this PDF as ${ATTACHMENT}. Save it from your ` +
-      'PDF reader’s list of attachments, and open it on the issuer’s verification page, or check it against the ' +
-      'issuer’s public key with any JOSE tool. Dates are in UTC.',
+    `These pages are a readable copy. The signed original is attached to this PDF as ${ATTACHMENT}. Give this PDF to ` +
+      'the issuer’s verification page, or save the attachment and check it against the issuer’s public key with any ' +
+      'JOSE tool. Dates are in UTC.',
   );
   sheet.space(6);
   sheet.pairs(

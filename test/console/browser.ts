@@ -35,7 +35,7 @@ export function openBrowser(context: Mocha.Context): Promise<Browser> {
 export type Tab = Awaited<ReturnType<typeof openTab>>;
 
 /** One person's browser, with cookies of its own. `faults` gathers script errors, CSP reports and calls to other hosts. */
-export async function openTab(browser: Browser, baseURL: string, faults: string[], cookie?: string) {
+export async function openTab(browser: Browser, baseURL: string, faults: string[]) {
   const context = await browser.newContext({
     baseURL,
     viewport: DESK,
@@ -44,7 +44,6 @@ export async function openTab(browser: Browser, baseURL: string, faults: string[
     reducedMotion: 'reduce',
   });
   context.setDefaultTimeout(60_000);
-  if (cookie) await context.addCookies([{ name: 'efface_session', value: cookie, url: baseURL }]);
   const page = await context.newPage();
   page.on('pageerror', (error) => faults.push(String(error)));
   page.on('console', (message) => {

@@ -50,7 +50,7 @@ export async function deploy(context: Mocha.Context) {
     consoleFolder: await building,
     temporalUiUrl: 'http://127.0.0.1:8233',
 
-    settings: { oidc, limits: { perAddress: 100_000, perCaller: 100_000 } },
+    settings: { oidc, sessions: { stepUp: '1h' }, limits: { perAddress: 100_000, perCaller: 100_000 } },
   });
   const { privateKey } = await generateKeyPair('RS256', { extractable: true });
   const provider = new Provider(oidc.issuer, {

@@ -28,7 +28,7 @@ export function StateBadge({ state }: { state: State }): ReactNode {
   return <Badge tone={STATES[state].tone}>{STATES[state].label}</Badge>;
 }
 
-export function explainState({ state, graceEndsAt, resumesAt, cancellable }: Erasure): string {
+export function explainState({ state, graceEndsAt, resumesAt, cancellable, problems }: Erasure): string {
   const at = (time?: string): string => (time ? ` on ${momentOf(time)}` : ' soon');
   return {
     received: 'The request is accepted, and the person is being looked up.',
@@ -41,7 +41,7 @@ export function explainState({ state, graceEndsAt, resumesAt, cancellable }: Era
     awaiting_others: 'A processor or a colleague has still to say that their part is done.',
     blocked: `It needs a person. ${cancellable ? 'Nothing has been destroyed yet.' : 'Mend the cause and retry, or waive it.'}`,
     completed: 'The work is done, and a signed certificate says what was done.',
-    cancelled: 'It was cancelled, and nothing was erased.',
+    cancelled: problems.length > 0 ? 'It was stopped before its end.' : 'It was cancelled, and nothing was erased.',
     duplicate: 'Another request for the same person was already open, and does the work.',
   }[state];
 }

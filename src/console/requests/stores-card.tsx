@@ -16,9 +16,16 @@ const PROGRESS: Record<Erasure['stores'][string]['state'], [string, Tone]> = {
 };
 
 export function StoresCard({ request }: { request: Erasure }): ReactNode {
-  const stores = Object.entries(request.stores);
+  // A fault found by the final check belongs to the whole request, and only names its store.
+  const isAtFault = (name: string): boolean =>
+    request.state === 'blocked' && request.problems.some(({ store }) => store === name);
+  const stores = Object.entries(request.stores).map(([name, store]) => ({
+    ...store,
+    name,
+    state: store.state === 'written' && isAtFault(name) ? 'blocked' : store.state,
+  }));
   if (stores.length === 0) return null;
-  const among = (...states: string[]): number => stores.filter(([, { state }]) => states.includes(state)).length;
+  const among = (...states: string[]): number => stores.filter(({ state }) => states.includes(state)).length;
   const progress = (
     <>
       <span className="muted small">
@@ -33,7 +40,7 @@ export function StoresCard({ request }: { request: Erasure }): ReactNode {
   return (
     <Card title="Systems" aside={progress} flush>
       <ul className="items">
-        {stores.map(([name, { type, state, outcome, note, counts }]) => (
+        {stores.map(({ name, type, state, outcome, note, counts }) => (
           <li key={name}>
             <div className="row apart">
               <p>
