@@ -82,6 +82,8 @@ export interface RowStore extends Store, RowReader {
   readonly replicas: RowReader[];
   /** Cheap to call: the same object until a migration or a change of rights is noticed. */
   schema(): Promise<Schema>;
+  /** For each target, false only if `find` would give nothing. It is one round trip for them all. */
+  mayHaveRows?(targets: Target[]): Promise<boolean[]>;
   /** One pass over a table in bounded statements. It may give too many candidates, but never too few. */
   search(search: Search): AsyncIterable<Row[]>;
   update(target: Target, change: Change): Promise<number>;

@@ -4,6 +4,18 @@ import { cases, MIA_GOES, POSTGRES, SQLITE } from './case.js';
 const BY_PERSON = 'ownedBy: [{ column: person, table: people }]';
 
 cases('Awkward schemas', {
+  'many indexed tables, of which only some hold rows of theirs': {
+    setup: [1, 2, 3, 4, 5]
+      .map(
+        (n) =>
+          `create table part${n} (id int primary key, person int); create index by_person${n} on part${n} (person); insert into part${n} values (1, ${1 + (n % 2)}), (2, 3)`,
+      )
+      .join(';'),
+    tables: [1, 2, 3, 4, 5]
+      .map((n) => `part${n}: { ownedBy: [{ column: person, table: people }], erase: delete }`)
+      .join('\n'),
+    expect: 'delete from part2 where id = 1; delete from part4 where id = 1; delete from people where id = 1',
+  },
   'a replaced column is referenced by rows that go first': {
     setup: `create unique index one_email on people (email);
       create table signups (address varchar(60), foreign key (address) references people (email)); insert into signups select email from people`,

@@ -9,6 +9,7 @@ import { distinct, identifierColumns, identityOf, keyMatch } from './identity.js
 import { linkFilter, picker } from './link-values.js';
 import { objections } from './objections.js';
 import { OwnedTargets } from './owned-targets.js';
+import { leadingSomewhere } from './screen.js';
 import { SharedRows } from './shared-rows.js';
 import { mapSideBySide } from './side-by-side.js';
 import { givenValues, valuesFrom } from './sources.js';
@@ -73,11 +74,12 @@ export class Walk {
     if (children.length + pointedAt.length === 0) return;
     const chunk = await this.job.selection.load(entry);
     const fate = entry.fate === 'owned' ? 'owned' : 'waiting';
+    const leading = await leadingSomewhere(this.findings, children, chunk);
     const followInto = async (child: MappedTable): Promise<void> => {
-      for (const link of children) if (link.from === child) await this.follow(link, valuesFrom(chunk, link), fate);
+      for (const link of leading) if (link.from === child) await this.follow(link, valuesFrom(chunk, link), fate);
     };
     // Tables are read side by side, but each by one link at a time, so that no row is taken twice.
-    await mapSideBySide([...new Set(children.map(({ from }) => from))], followInto);
+    await mapSideBySide([...new Set(leading.map(({ from }) => from))], followInto);
     for (const link of pointedAt) this.targets.propose(link, chunk, fate);
   }
 

@@ -23,6 +23,17 @@ export class SqlReader implements RowReader {
     }
   }
 
+  async mayHaveRows(targets: Target[]): Promise<boolean[]> {
+    const scopes = await Promise.all(targets.map((target) => Scope.of(this.database, target)));
+    // Counted, because EXISTS tempts the planner into a scan that is quick only when there is such a row.
+    const count = (scope: Scope, bind: Bind): string =>
+      `(SELECT count(*) FROM ${scope.table.sql} WHERE ${scope.where(bind)})`;
+    const select = (bind: Bind): string => `SELECT ${scopes.map((scope) => count(scope, bind)).join(', ')}`;
+    // A fault here could be any table's. Reading them one by one will say which.
+    const [counts] = await this.database.use({ action: 'read' }, (session) => session.rows(select)).catch(() => []);
+    return targets.map((_, at) => String(counts?.[at]) !== '0');
+  }
+
   async *search({ table: name, within, fragments, returning }: Search): AsyncGenerator<Row[]> {
     const { syntax } = this.database.dialect;
     const table = await this.database.table(name, [...within, ...returning]);

@@ -48,6 +48,10 @@ export class SqlStore implements RowStore {
     return this.primary.find(target, columns);
   }
 
+  mayHaveRows(targets: Target[]): Promise<boolean[]> {
+    return this.primary.mayHaveRows(targets);
+  }
+
   search(search: Search): AsyncIterable<Row[]> {
     return ((search.offload && this.replicas[0]) || this.primary).search(search);
   }
