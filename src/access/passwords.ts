@@ -2,7 +2,7 @@ import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import pLimit from 'p-limit';
 import { badField, tooMany } from './refusal.js';
 
-export const LEAST_PASSWORD_LENGTH = 12;
+const LEAST_PASSWORD_LENGTH = 12;
 
 /** 32 MB a hash. The costs are stored with each, so they can be raised. */
 const COSTS = { N: 2 ** 15, r: 8, p: 3 };

@@ -72,7 +72,7 @@ async function startLedger(home: Home): Promise<EmbeddedPostgres> {
 }
 
 /** The port that was asked for, or with none the usual one if it is free. Zero means any. */
-export async function choosePort(asked: number | undefined, usual: number): Promise<number> {
+async function choosePort(asked: number | undefined, usual: number): Promise<number> {
   const port = asked ?? usual;
   if (port !== 0 && (await isFree(port))) return port;
   if (asked) throw new UsageError(`Port ${asked} is in use. Stop what listens there, or choose another.`);

@@ -2,10 +2,10 @@ import { fileURLToPath } from 'node:url';
 import protobuf from 'protobufjs';
 import { UsageError } from '../errors.js';
 
-export const EVENT_VERSION = 1;
-export const MAX_EVENT_BYTES = 64 * 1024;
+const EVENT_VERSION = 1;
+const MAX_EVENT_BYTES = 64 * 1024;
 
-export const PROTO_FILE = fileURLToPath(new URL('../../proto/efface/v1/erasure_requested.proto', import.meta.url));
+const PROTO_FILE = fileURLToPath(new URL('../../proto/efface/v1/erasure_requested.proto', import.meta.url));
 
 export interface ErasureEvent {
   eventId?: string;

@@ -1,5 +1,6 @@
 import type { Json } from '../problem.js';
 import type { Database, Queries } from './database.js';
+import { escapeLike } from './escape-like.js';
 import type { Request as RequestRow } from './generated/client.js';
 import { type Page, type PageRequest, readPage } from './page.js';
 import { storableText } from './storable-text.js';
@@ -75,8 +76,7 @@ export class Requests {
     const where = {
       state: state ? { in: [state].flat().map(storableText) } : undefined,
       subject: subject ? storableText(subject) : undefined,
-      // Prisma passes the text to LIKE as it is.
-      id: search ? { startsWith: storableText(search).replace(/[\\%_]/g, '\\$&') } : undefined,
+      id: search ? { startsWith: escapeLike(storableText(search)) } : undefined,
     };
     return readPage(
       query,

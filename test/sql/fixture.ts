@@ -9,7 +9,7 @@ import { postgres } from '../servers/postgres.js';
 import { sqlite } from '../servers/sqlite.js';
 import { engineOf, query } from '../support/sql.js';
 
-export const SERVERS = { postgres, mariadb, mysql8, sqlite };
+const SERVERS = { postgres, mariadb, mysql8, sqlite };
 export type ServerName = keyof typeof SERVERS;
 export const ALL = Object.keys(SERVERS) as ServerName[];
 export const MYSQL: ServerName[] = ['mariadb', 'mysql8'];

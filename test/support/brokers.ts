@@ -23,7 +23,7 @@ export interface TestTopic {
   close(): Promise<void>;
 }
 
-export async function kafkaTopic(context?: Mocha.Context): Promise<TestTopic> {
+async function kafkaTopic(context?: Mocha.Context): Promise<TestTopic> {
   const { broker } = await kafka(context);
   const { Admin, Consumer, Producer } = await import('@platformatic/kafka');
   const connection = { clientId: 'test', bootstrapBrokers: [broker], retries: 60, retryDelay: 500 };
@@ -75,7 +75,7 @@ export async function kafkaTopic(context?: Mocha.Context): Promise<TestTopic> {
   };
 }
 
-export async function pubSubTopic(context?: Mocha.Context): Promise<TestTopic> {
+async function pubSubTopic(context?: Mocha.Context): Promise<TestTopic> {
   const { env } = await pubsub(context);
   Object.assign(process.env, env);
   const { PubSub } = await import('@google-cloud/pubsub');

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { escapeLike } from '../../ledger/escape-like.js';
 import type { Prisma, Request as RequestRow } from '../../ledger/generated/client.js';
 import { type Page, readPage } from '../../ledger/page.js';
 import type { ListedStatus } from '../../operations/operations.js';
@@ -15,8 +16,7 @@ export function searchErasures(
 ): Promise<Page<ListedStatus>> {
   const { state, subject, search, mine, receivedAfter, receivedBefore, dueBefore } = query;
   const date = (text?: string): Date | undefined => (text ? new Date(text) : undefined);
-  // Prisma passes the text to LIKE as it is.
-  const start = search?.replace(/[\\%_]/g, '\\$&');
+  const start = search && escapeLike(search);
   const where: Prisma.RequestWhereInput = {
     AND: rights.requestFilter('erasures:read'),
     OR: start ? [start, `erasure-${start}`].map((startsWith) => ({ id: { startsWith } })) : undefined,

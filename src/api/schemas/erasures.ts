@@ -13,13 +13,12 @@ import {
   time,
 } from './common.js';
 
-export const MOST_DECISIONS = 100;
+const MOST_DECISIONS = 100;
 
 const counts = z.record(z.string(), z.number());
 const optionalText = z.string().optional();
 
 export const newErasureSchema = z.strictObject({ ...subjectFields, ...termFields });
-export type NewErasure = z.input<typeof newErasureSchema>;
 
 export const acceptedSchema = z.object({ id: z.string(), created: z.boolean().describe('False for a repeat') });
 export type Accepted = z.output<typeof acceptedSchema>;
@@ -93,7 +92,6 @@ export const bulkDecisionSchema = decisionSchema.omit({ ifVersion: true }).exten
     .min(1)
     .max(MOST_DECISIONS),
 });
-export type BulkDecision = z.input<typeof bulkDecisionSchema>;
 
 export const bulkResultSchema = z.object({
   results: z.array(

@@ -43,4 +43,3 @@ export const deliverySchema = z
 export type Delivery = z.output<typeof deliverySchema>;
 
 export const eventTypeSchema = z.object({ type: z.string(), meaning: z.string() });
-export type EventTypeEntry = z.output<typeof eventTypeSchema>;

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { register as access } from './access.js';
 import { register as backups } from './backups.js';
+import { register as consume } from './consume.js';
 import { register as decisions } from './decisions.js';
 import { register as evidence } from './evidence.js';
 import { register as keys } from './keys.js';
-import { register as lists } from './lists.js';
 import { register as map } from './map.js';
 import { register as replay } from './replay.js';
 import { register as reports } from './reports.js';
@@ -12,6 +12,7 @@ import { register as requests } from './requests.js';
 import { register as rights } from './rights.js';
 import { register as running } from './running.js';
 import { register as serve } from './serve.js';
+import { register as task } from './task.js';
 
 // `--help` loads every file in this folder, so they import only commander and ../options.js.
 // An action loads its work when it runs, prints through ../output.js, and throws or sets process.exitCode:
@@ -26,7 +27,8 @@ export function registerCommands(program: Command): void {
   for (const register of [
     map,
     requests,
-    lists,
+    task,
+    consume,
     decisions,
     evidence,
     reports,

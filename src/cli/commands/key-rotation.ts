@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { action } from '../options.js';
+import { action, BY } from '../options.js';
 import type { RotateOptions } from '../rotate-keys.js';
 
 export function register(keys: Command): void {
@@ -7,6 +7,6 @@ export function register(keys: Command): void {
     .command('rotate')
     .description('wrap every key anew, under the current master key, while work goes on')
     .option('--every <duration>', 'do it on a Temporal Schedule instead, such as 30d; off removes the Schedule')
-    .option('--by <name>', 'whose name goes in the audit log')
+    .option(...BY)
     .action(action(async (options: RotateOptions) => (await import('../rotate-keys.js')).rotate(options)));
 }

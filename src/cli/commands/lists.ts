@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { KafkaFlags, PubSubFlags } from '../consume.js';
 import type { EraseListOptions } from '../erase-list.js';
-import { action, BY, type GlobalOptions } from '../options.js';
+import type { GlobalOptions } from '../options.js';
 
 export function addListOptions(erase: Command): Command {
   return erase
@@ -29,39 +28,4 @@ export async function erasedList(
   if (file === undefined) return false;
   await (await import('../erase-list.js')).eraseList({ ...options, file }, subject, pairs);
   return true;
-}
-
-export function register(program: Command): void {
-  program
-    .command('task <id> <store>')
-    .description('show whom a manual task is about; audited')
-    .option(...BY)
-    .action(
-      action<{ by?: string }, [string, string]>(async (options, ...args) =>
-        (await import('../task.js')).task(options, ...args),
-      ),
-    );
-
-  const consume = program.command('consume').description('turn events from a broker into requests, until stopped');
-  const setAside = ['--set-aside <topic>', 'where messages go that cannot be read'] as const;
-  consume
-    .command('kafka')
-    .description('read a Kafka topic; SASL comes from EFFACE_KAFKA_USERNAME, _PASSWORD and _MECHANISM')
-    .requiredOption('--brokers <host:port,...>', 'where to find the cluster')
-    .requiredOption('--topic <name>', 'the topic to read')
-    .requiredOption(...setAside)
-    .option('--group <id>', 'the consumer group', 'efface')
-    .option('--tls', 'connect with TLS')
-    .action(
-      action(async (options: KafkaFlags & GlobalOptions) => (await import('../consume.js')).consumeKafka(options)),
-    );
-  consume
-    .command('pubsub')
-    .description('read a Google Pub/Sub subscription')
-    .requiredOption('--subscription <name>', 'the subscription to read')
-    .requiredOption(...setAside)
-    .option('--project <id>', 'by default GOOGLE_CLOUD_PROJECT, or that of the credentials')
-    .action(
-      action(async (options: PubSubFlags & GlobalOptions) => (await import('../consume.js')).consumePubSub(options)),
-    );
 }

@@ -1,8 +1,6 @@
 import { type Command, Option } from 'commander';
-import { action, type GlobalOptions } from '../options.js';
+import { action, BY, type GlobalOptions } from '../options.js';
 import type { ReplayCommandOptions } from '../replay.js';
-
-const BY = ['--by <name>', 'whose name goes in the audit log'] as const;
 
 export function register(program: Command): void {
   const decision = (flags: string, text: string) => new Option(flags, text).conflicts(['check', 'every']);

@@ -1,8 +1,9 @@
+import { batchesOf } from '../../batches-of.js';
 import { BlockedError } from '../../errors.js';
 import type { Bytes, KeyStore } from '../../stores/redis/key-store.js';
 import type { Eraser, Job } from '../job.js';
 import { Pace } from '../pace.js';
-import { batchesOf, survey } from './survey.js';
+import { survey } from './survey.js';
 import { Tally } from './tally.js';
 
 export const keysEraser: Eraser = {

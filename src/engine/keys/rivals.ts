@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { batchesOf } from '../../batches-of.js';
 import { type Reference, resolveReference } from '../../map/references.js';
 import { type Bytes, bufferOf } from '../../stores/redis/key-store.js';
 import type { Row } from '../../stores/rows.js';
@@ -83,8 +84,8 @@ async function* existing(job: Job, references: Reference[], rows: Row[]): AsyncG
   const [{ store, table }] = references as [Reference];
   const source = await job.stores.rows(store);
   const columns = references.map(({ column }) => column);
-  for (let at = 0; at < rows.length; at += LOOKUP_ROWS) {
-    const filter = [{ columns, values: rows.slice(at, at + LOOKUP_ROWS) }];
+  for (const values of batchesOf(rows, LOOKUP_ROWS)) {
+    const filter = [{ columns, values }];
     for await (const page of source.find({ table: table.slice(store.length + 1), filter }, columns)) yield* page;
   }
 }

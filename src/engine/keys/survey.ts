@@ -1,3 +1,4 @@
+import { batchesOf } from '../../batches-of.js';
 import type { Bytes, Item, KeyStore } from '../../stores/redis/key-store.js';
 import type { Job } from '../job.js';
 import { Claim } from './claim.js';
@@ -25,8 +26,8 @@ export async function* survey(job: Job, store: KeyStore): AsyncGenerator<Finding
     const members = hits.flatMap(({ key, claim, spans }) =>
       claim.membersAt(spans).map((member): Item => ({ key, member, guessed: !claim.pattern.exact })),
     );
-    for (const batch of batchesOf(members)) yield { items: await store.present(batch), contested: [] };
-    for (const batch of batchesOf(whole)) {
+    for (const batch of batchesOf(members, BATCH)) yield { items: await store.present(batch), contested: [] };
+    for (const batch of batchesOf(whole, BATCH)) {
       const there = new Set((await store.present(batch.map(({ key }) => ({ key })))).map(({ key }) => key));
       const live = batch.filter(({ key }) => there.has(key));
       const contested = await contestedKeys(job, keyClaims, live);
@@ -39,7 +40,7 @@ export async function* survey(job: Job, store: KeyStore): AsyncGenerator<Finding
 
   const claims = [...memberClaims, ...keyClaims];
   for (const claim of claims.filter(({ pattern }) => pattern.exact)) {
-    for (const keys of batchesOf(claim.prefixes())) yield* judge([claim], keys);
+    for (const keys of batchesOf(claim.prefixes(), BATCH)) yield* judge([claim], keys);
   }
   const scanned = claims.filter(({ pattern }) => !pattern.exact);
   const prefixes = scanned.flatMap((claim) => claim.prefixes());
@@ -48,10 +49,6 @@ export async function* survey(job: Job, store: KeyStore): AsyncGenerator<Finding
     job.signal.throwIfAborted();
     yield* judge(scanned, keys);
   }
-}
-
-export function* batchesOf<Element>(all: Element[], size: number = BATCH): Generator<Element[]> {
-  for (let at = 0; at < all.length; at += size) yield all.slice(at, at + size);
 }
 
 function commonPrefix(left: Bytes, right: Bytes): Bytes {

@@ -1,6 +1,7 @@
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { batchesOf } from '../../batches-of.js';
 import { globPattern } from '../../dump/glob.js';
 import { ScratchFile } from '../../dump/scratch-file.js';
 import { problemsOf } from '../../errors.js';
@@ -63,8 +64,7 @@ export class BackupStore implements Store {
   /** Removes old versions, as far as locks allow. A current backup is never removed. */
   async remove(copies: StoredObject[]): Promise<void> {
     const old = copies.filter(({ kind }) => kind === 'old' || kind === 'snapshot');
-    const { batchSize } = this.objects;
-    for (let at = 0; at < old.length; at += batchSize) await this.objects.remove(old.slice(at, at + batchSize));
+    for (const batch of batchesOf(old, this.objects.batchSize)) await this.objects.remove(batch);
   }
 
   /** Whether the file is changing, as one does while the backup is still being made. */

@@ -16,7 +16,7 @@ export const awsFields = {
     .describe("Left out: the AWS SDK's usual sources"),
 };
 
-export const s3Location = z.strictObject({
+const s3Location = z.strictObject({
   type: z.literal('s3'),
   bucket,
   region: name.optional(),
@@ -24,7 +24,7 @@ export const s3Location = z.strictObject({
   forcePathStyle: z.boolean().optional().describe('On by default when there is an endpoint'),
 });
 
-export const gcsLocation = z.strictObject({
+const gcsLocation = z.strictObject({
   type: z.literal('gcs'),
   bucket,
   project: name.optional(),
@@ -33,7 +33,7 @@ export const gcsLocation = z.strictObject({
   anonymous: z.boolean().optional().describe('Send no credentials. On by default for an http:// endpoint'),
 });
 
-export const azureLocation = z.strictObject({
+const azureLocation = z.strictObject({
   type: z.literal('azure'),
   container: bucket,
   connectionString: name.optional(),
@@ -41,7 +41,7 @@ export const azureLocation = z.strictObject({
   endpoint: endpoint.optional().describe("The account's URL, if not in the public cloud"),
 });
 
-export const folderLocation = z.strictObject({
+const folderLocation = z.strictObject({
   type: z.literal('folder'),
   path: name.describe("Relative to the map's folder"),
   overwrite: z.boolean().optional().describe('Overwrite each file before unlinking it'),

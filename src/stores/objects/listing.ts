@@ -97,7 +97,7 @@ async function listWithinBudget(
 }
 
 /** The longest start that all the keys have, in whole characters. */
-export function sharedStart(keys: string[]): string {
+function sharedStart(keys: string[]): string {
   let start = keys[0] ?? '';
   for (const key of keys) while (!key.startsWith(start)) start = start.slice(0, -1);
   return start.replace(/[\uD800-\uDBFF]$/, '');

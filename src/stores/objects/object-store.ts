@@ -1,3 +1,4 @@
+import { batchesOf } from '../../batches-of.js';
 import type { Store } from '../store.js';
 
 /**
@@ -112,9 +113,7 @@ export async function removeOldVersions(
   for (const markers of [false, true]) {
     const objects = old.filter(({ kind }) => (kind === 'marker') === markers);
     if (locked.length > 0) break;
-    for (let at = 0; at < objects.length; at += store.batchSize) {
-      locked.push(...(await store.remove(objects.slice(at, at + store.batchSize))));
-    }
+    for (const batch of batchesOf(objects, store.batchSize)) locked.push(...(await store.remove(batch)));
   }
   return { locked, softDeleted: (await collect(store.find([key]))).filter(({ kind }) => kind === 'soft-deleted') };
 }

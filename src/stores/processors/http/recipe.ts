@@ -26,7 +26,7 @@ const notFound = replyTest
   .optional()
   .describe('The reply that means it holds nothing of them');
 
-export const probeSchema = z.strictObject(callFields);
+const probeSchema = z.strictObject(callFields);
 
 const lookupSchema = z.strictObject({
   ...callFields,

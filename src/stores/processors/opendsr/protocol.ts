@@ -20,7 +20,7 @@ export const IDENTITY_TYPES = [
 
 export const IDENTITY_FORMATS = ['raw', 'sha1', 'md5', 'sha256'] as const;
 
-export const REQUEST_STATUSES = ['pending', 'in_progress', 'completed', 'cancelled'] as const;
+const REQUEST_STATUSES = ['pending', 'in_progress', 'completed', 'cancelled'] as const;
 
 const time = z.iso.datetime({ offset: true });
 
@@ -28,7 +28,7 @@ export const subjectRequestIdSchema = z
   .string()
   .regex(/^[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}$/, 'Write a lower-case UUID v4');
 
-export const identitySchema = z.object({
+const identitySchema = z.object({
   identity_type: z.enum(IDENTITY_TYPES),
   identity_value: z.string().min(1),
   identity_format: z.enum(IDENTITY_FORMATS),
