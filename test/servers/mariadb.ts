@@ -1,9 +1,10 @@
 import { defineServer, run, type SqlServer, systemProgram, tempFolder } from './kit.js';
-import { dataFlags, mysqlAt, serveMysql } from './mysql-family.js';
+import { dataFlags, serveMysql } from './mysql-family.js';
+import { sqlServerAt } from './sql-server.js';
 
 export const mariadb = defineServer<SqlServer>({
   name: 'MariaDB',
-  own: { variable: 'EFFACE_TEST_MARIADB_URL', use: mysqlAt },
+  own: { variable: 'EFFACE_TEST_MARIADB_URL', use: sqlServerAt },
   start: () => startOwnMariadb(),
 });
 

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { isRoot } from '../../src/dev/postgres-binaries.js';
 import { query } from '../support/sql.js';
-import { freePort, LOOPBACK, launch, type SqlServer, uniqueName, withPath } from './kit.js';
+import { freePort, LOOPBACK, launch } from './kit.js';
+import { sqlServerAt } from './sql-server.js';
 
 /** The flags that MariaDB and MySQL share, both to make a data folder and to serve it. */
 export function dataFlags(folder: string): string[] {
@@ -16,16 +17,5 @@ export async function serveMysql(program: string, folder: string, flags: string[
   const server = await launch(program, [...dataFlags(folder), ...address, ...tuning, ...flags], {
     ready: async () => (await query(url, 'select 1')).length === 1,
   });
-  return { ...server, ...mysqlAt(url), port, folder };
-}
-
-export function mysqlAt(url: string): SqlServer {
-  return {
-    url,
-    async createDatabase() {
-      const name = uniqueName();
-      await query(url, `create database ${name}`);
-      return withPath(url, name);
-    },
-  };
+  return { ...server, ...sqlServerAt(url), port, folder };
 }

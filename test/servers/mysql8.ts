@@ -2,13 +2,14 @@ import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached, mavenArtifact, unzip } from './fetchers.js';
 import { defineServer, missingTool, run, type SqlServer, tempFolder } from './kit.js';
-import { dataFlags, mysqlAt, serveMysql } from './mysql-family.js';
+import { dataFlags, serveMysql } from './mysql-family.js';
+import { sqlServerAt } from './sql-server.js';
 
 const ARCHIVE = 'mysql-Linux-amd64.tar.gz';
 
 export const mysql8 = defineServer<SqlServer>({
   name: 'MySQL 8',
-  own: { variable: 'EFFACE_TEST_MYSQL_URL', use: mysqlAt },
+  own: { variable: 'EFFACE_TEST_MYSQL_URL', use: sqlServerAt },
   fetch: fetchMysqld,
   start: () => startOwnMysql8(['--skip-log-bin']),
 });

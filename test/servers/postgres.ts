@@ -2,8 +2,8 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { type PostgresOptions, startPostgres } from '../../src/dev/postgres.js';
 import { skip } from '../support/skip.js';
-import { query } from '../support/sql.js';
-import { defineServer, type SqlServer, stopAtEnd, tempFolder, uniqueName, withPath } from './kit.js';
+import { defineServer, type SqlServer, stopAtEnd, tempFolder } from './kit.js';
+import { sqlServerAt } from './sql-server.js';
 
 const DEBIAN = '/usr/lib/postgresql';
 
@@ -15,7 +15,7 @@ export const postgresBinaries = (existsSync(DEBIAN) ? readdirSync(DEBIAN) : [])
 
 export const postgres = defineServer<SqlServer>({
   name: 'PostgreSQL',
-  own: { variable: 'EFFACE_TEST_POSTGRES_URL', use: postgresAt },
+  own: { variable: 'EFFACE_TEST_POSTGRES_URL', use: sqlServerAt },
   start: () => startOwnPostgres(),
 });
 
@@ -25,21 +25,10 @@ export async function startOwnPostgres(options: Partial<PostgresOptions> = {}) {
   const settings = { max_connections: '300', ...options.settings };
   const defaults = { password: 'test-password', binaries: postgresBinaries, disposable: true };
   const server = stopAtEnd(await startPostgres({ ...defaults, ...options, folder, settings }));
-  return { ...server, ...postgresAt(server.url), folder };
+  return { ...server, ...sqlServerAt(server.url), folder };
 }
 
 /** The path of pg_dump, pg_restore or pg_basebackup. */
 export function postgresTool(context: Mocha.Context | undefined, name: string): string {
   return join(postgresBinaries ?? skip(context, `No ${name} (Debian: apt-get install postgresql).`), name);
-}
-
-function postgresAt(url: string): SqlServer {
-  return {
-    url,
-    async createDatabase() {
-      const name = uniqueName();
-      await query(url, `create database ${name}`);
-      return withPath(url, name);
-    },
-  };
 }
