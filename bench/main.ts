@@ -21,6 +21,8 @@ if (names.some((name) => !(name in BENCHMARKS)) || !(Number(values.runs) >= 1)) 
 console.log(
   `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, load ${loadavg()[0].toFixed(1)}; medians of ${values.runs} runs`,
 );
+// So that an interrupted run takes its workers with it.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 try {
   const rig = await openRig();
   for (const name of names) await BENCHMARKS[name](rig, Number(values.runs));

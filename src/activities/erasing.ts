@@ -1,14 +1,17 @@
 import { Context } from '@temporalio/activity';
+import { fingerprintsOf } from '../engine/fingerprints.js';
 import type { Stop } from '../engine/itinerary.js';
 import type { Job } from '../engine/job.js';
 import { eraseStore, rehearseAll, selectAll, sweepStores, verifyStores } from '../engine/phases.js';
 import { callInputOf } from '../engine/remote.js';
-import { withoutNewcomers } from '../engine/resolve.js';
+import { asOfNow, homeOf, newcomer, withoutNewcomers } from '../engine/resolve.js';
 import { softDelete, undoSoftDelete } from '../engine/soft-delete.js';
+import type { Ledger } from '../ledger/ledger.js';
+import { rowMarks } from '../replay/marks.js';
 import { timeStore } from '../telemetry/metrics.js';
 import type { ErasureActivities, JobRef, StepResult } from '../workflows/contract.js';
 import type { Dependencies } from './dependencies.js';
-import { SUBJECT } from './dossier.js';
+import { DOSSIER, SUBJECT } from './dossier.js';
 import { asStep, guarded } from './guard.js';
 import { openRequestJob, type RequestJob } from './open-job.js';
 import { VaultNotebook } from './vault-notebook.js';
@@ -39,6 +42,7 @@ export function erasingActivities(dependencies: Dependencies): Erasing {
           const job = await openRequestJob(dependencies, current, ref);
           await job.checkpoint();
           if (ref.followUp) await leaveNewcomersOut(job);
+          else if (!ref.replay && job.selection.entries().length === 0) await confirmSubject(ledger, job);
           const { stops, graph } = await selectAll(job);
           // Only now is it known who else goes with the subject, and may be under a hold.
           await job.clearance();
@@ -74,4 +78,24 @@ function isToldOnce({ map }: Job, { store, type }: Stop): boolean {
 async function leaveNewcomersOut(job: Job): Promise<void> {
   job.subject = await withoutNewcomers(job, job.subject);
   await job.notebook.put({ [SUBJECT]: job.subject });
+}
+
+/** While a request waits, the subject's identifiers can change, and their key can pass to someone else. */
+async function confirmSubject(ledger: Ledger, job: RequestJob): Promise<void> {
+  const { subject, dossier } = job;
+  if (job.waived.includes(job.map.subjects[subject.kind]?.store ?? '')) return;
+  if (subject.key && dossier.marks?.created) {
+    const { table } = await homeOf(job, subject.kind);
+    const { created } = await rowMarks(
+      await job.stores.rows(table.store),
+      table.name,
+      subject.key,
+      ledger.keys.fingerprint,
+    );
+    if (created && created !== dossier.marks.created) throw newcomer(table);
+  }
+  job.subject = await asOfNow(job, subject);
+  if (JSON.stringify(job.subject) === JSON.stringify(subject)) return;
+  dossier.fingerprints = fingerprintsOf(ledger.keys.fingerprint, job.subject);
+  await job.notebook.put({ [SUBJECT]: job.subject, [DOSSIER]: dossier });
 }

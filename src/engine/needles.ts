@@ -29,10 +29,19 @@ export function needlesOf(subject: Subject, config: SubjectConfig, shape?: Table
   return [...new Map(needles.map((item) => [String(item.whole), item])).values()];
 }
 
-function needle(text: string, email: boolean, anyCase = email): Needle {
+/** Scripts that put no space between an address or a number and the words around it. */
+const UNSPACED = /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Hangul}\p{sc=Thai}]/u;
+
+/** What would make a value that starts or ends with this character part of a longer one. */
+function wordBeside(edge = ''): string {
   const word = '[\\p{L}\\p{N}\\p{M}]';
-  const before = `(?<!${word}|_|${word}[.+'-]${email ? '' : `|${word}@`})`;
-  const after = `(?!${word}|[.-]${word}${email ? '' : `|[_@]${word}`})`;
+  return UNSPACED.test(edge) ? word : `(?:(?!${UNSPACED.source})${word})`;
+}
+
+function needle(text: string, email: boolean, anyCase = email): Needle {
+  const [left, right] = [wordBeside([...text][0]), wordBeside([...text].at(-1))];
+  const before = `(?<!${left}|_|${left}[.+'-]${email ? '' : `|${left}@`})`;
+  const after = `(?!${right}|[.-]${right}${email ? '' : `|[_@]${right}`})`;
   const literal = text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
   return { fragment: text.toLowerCase(), whole: new RegExp(before + literal + after, anyCase ? 'iu' : 'u') };
 }

@@ -1,7 +1,7 @@
 import { BlockedError, UsageError } from '../errors.js';
+import { constantIn } from '../map/check/placeholders.js';
 import { type MappedTable, tableId } from '../map/graph.js';
 import type { ErasureMap, SubjectConfig } from '../map/schema.js';
-import { literalText } from '../map/table-schema.js';
 import { type Filter, findAll, type Row } from '../stores/rows.js';
 import { columnOf } from '../stores/schema.js';
 import { canonical, foldEmail, isBlank } from '../stores/values.js';
@@ -94,9 +94,8 @@ export async function resolveSubject(reader: Reader, kind: string, given: Record
 
   for (const name of Object.keys(config.identifiers)) {
     const own = ownValue(name);
-    const to = table.config.set[config.identifiers[name] ?? ''];
     // What an earlier erasure wrote there is the same for everyone, and identifies no one.
-    const isPlaceholder = typeof to === 'object' && to !== null && 'value' in to && literalText(to.value) === own;
+    const isPlaceholder = constantIn(table.config.set, config.identifiers[name] ?? '') === own;
     if (own !== null && !isBlank(own) && !isPlaceholder)
       identifiers[name] = [...new Set([own, ...(identifiers[name] ?? [])])];
   }
@@ -145,4 +144,36 @@ export async function withoutNewcomers(reader: Reader, subject: Subject): Promis
   const safe = [...holders].filter(([, keys]) => keys.every((key) => keepsKey && key === pinned)).map(([name]) => name);
   const identifiers = Object.fromEntries(Object.entries(subject.identifiers).filter(([name]) => safe.includes(name)));
   return { kind: subject.kind, identifiers, key: keepsKey ? subject.key : undefined };
+}
+
+/**
+ * The subject as they are when the erasure begins, which may be weeks after they were resolved: with the identifiers
+ * that their row has gained since. It blocks if they had no row, and a newcomer has been given their key.
+ */
+export async function asOfNow(reader: Reader, subject: Subject): Promise<Subject> {
+  const { config, table } = await homeOf(reader, subject.kind);
+  const store = await reader.stores.rows(table.store);
+  const named = Object.entries(config.identifiers);
+  const columns = named.map(([, column]) => column);
+  const read = (filter: Filter): Promise<Row[]> => findAll(store, { table: table.name, filter }, columns);
+  if (!subject.key) {
+    for (const [name, values] of Object.entries(subject.identifiers)) {
+      if (!config.identifiers[name] || (await read(identifierFilter(config, name, values))).length === 0) continue;
+      throw newcomer(table);
+    }
+    return subject;
+  }
+  const [row = []] = await read([keyMatch(reader.map, table, subject.key)]);
+  const identifiers = { ...subject.identifiers };
+  for (const [at, [name, column]] of named.entries()) {
+    const own = row[at];
+    const isOurs = column in (table.config.softDelete ?? {}) || constantIn(table.config.set, column) === own;
+    if (own && !isBlank(own) && !isOurs) identifiers[name] = [...new Set([...(identifiers[name] ?? []), own])];
+  }
+  return { ...subject, identifiers };
+}
+
+export function newcomer({ store, name: table }: MappedTable): BlockedError {
+  const message = `A row of ${table} that was made after this request has the subject's key or identifiers, so it may be someone else's. Cancel this request. If the row is theirs, send a new one.`;
+  return new BlockedError({ code: 'ambiguous_subject', store, table, message });
 }

@@ -108,10 +108,12 @@ export class Operations {
   }
 
   async decide(id: string, name: DecisionName, decision: Decision): Promise<Status> {
-    const subject = decision.reason ? await pinnedSubject(this.ledger, id) : undefined;
+    const subject = await pinnedSubject(this.ledger, id);
     try {
       return await this.client.decide(id, name, {
         ...decision,
+        // An approver's name must stay as it is, to be held against the requester's.
+        by: name === 'approve' ? decision.by : decision.by && withoutIdentifiers(decision.by, subject),
         reason: decision.reason && withoutIdentifiers(decision.reason, subject),
       });
     } catch (error) {

@@ -76,12 +76,27 @@ cases('What happens to a row', {
       items: { ownedBy: [{ column: bill, table: bills }], erase: delete }`,
     expect: `delete from items where id = 1; delete from bills where id in (1, 4); delete from places where id = 1; update bills set person = null where id = 2; ${MIA_GOES}`,
   },
+  'a retained row below a retained row gets its own set now': {
+    setup: `create table bills (id int primary key, person int, issued date); create table payments (id int primary key, bill int, issued date, card varchar(9), bill -> bills);
+      insert into bills values (1, 1, ${RECENT}), (2, 2, ${RECENT}); insert into payments values (1, 1, ${RECENT}, '4111'), (2, 2, ${RECENT}, '5500')`,
+    tables: `bills: { ${BY_PERSON}, erase: delete, ${RETAIN}, set: { person: null } }
+      payments: { ownedBy: [{ column: bill, table: bills }], erase: delete, ${RETAIN}, set: { card: null } }`,
+    expect: `update bills set person = null where id = 1; update payments set card = null where id = 1; ${MIA_GOES}`,
+  },
   'a row with a second way in does not wait for a retained one': {
     setup: `create table bills (id int primary key, person int, issued date); create table notes (id int primary key, bill int, person int, person -> people);
       insert into bills values (1, 1, ${RECENT}); insert into notes values (1, 1, 1), (2, 1, null)`,
     tables: `bills: { ${BY_PERSON}, erase: delete, ${RETAIN}, set: { person: null } }
       notes: { ownedBy: [{ column: bill, table: bills }, { column: person, table: people }], erase: delete }`,
     expect: `delete from notes where id = 1; update bills set person = null; ${MIA_GOES}`,
+  },
+  'their address does not wait for a retained row that lets go of it': {
+    setup: `create table homes (id int primary key); alter table people add home int; create table bills (id int primary key, person int, home int, issued date);
+      insert into homes values (1), (2); update people set home = id where id < 3; insert into bills values (1, 1, 1, ${RECENT})`,
+    tables: `people: { owns: [{ column: home, table: homes }], erase: delete }
+      homes: { erase: delete }
+      bills: { ${BY_PERSON}, owns: [{ column: home, table: homes }], erase: delete, ${RETAIN}, set: { person: null, home: null } }`,
+    expect: `update bills set person = null, home = null; delete from homes where id = 1; ${MIA_GOES}`,
   },
   'a retained row may not be left pointing at the deleted': {
     setup: `create table bills (id int primary key, person int, issued date, person -> people on delete cascade); insert into bills values (1, 1, ${RECENT})`,
@@ -139,9 +154,22 @@ cases('What happens to a row', {
       scans: { ownedBy: [{ column: card, table: cards }], erase: delete }`,
     blocked: 'bad_replacement',
   },
+  'a placeholder feeds no link': {
+    setup:
+      "create table orders (id int primary key, email varchar(60)); insert into orders values (1, 'mia@example.org'), (2, 'noor@example.org')",
+    tables: `people: { erase: anonymize, set: { email: { value: gone }, phone: null } }
+      orders: { ownedBy: [{ column: email, identifier: person.email }], erase: anonymize, set: { email: { value: gone } } }`,
+    erase: ['person id=1', 'person id=2', 'person id=1'],
+    expect: "update people set email = 'gone', phone = null where id < 3; update orders set email = 'gone'",
+  },
   'a second erasure does not take the placeholder for an identifier': {
     setup: "update people set email = 'gone@example.invalid', phone = null where id in (1, 3)",
     tables: 'people: { erase: anonymize, set: { email: { value: gone@example.invalid }, phone: null } }',
+  },
+  'a soft delete may not cut the link by which its rows are found': {
+    setup: 'create table posts (id int primary key, person int); insert into posts values (1, 1)',
+    tables: `posts: { ${BY_PERSON}, softDelete: { person: null }, erase: delete }`,
+    blocked: 'bad_replacement',
   },
   'a generated copy follows its source': {
     on: NETWORKED,

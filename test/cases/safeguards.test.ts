@@ -165,6 +165,12 @@ cases('Copies of a row', {
   'the sweep looks in JSON': residue('json', `'{"to": [{"mia@example.org": 1}]}'`),
   'the sweep looks in arrays': residue('varchar(40)[]', "'{a,mia@example.org}'", POSTGRES),
   'the sweep looks in a column of no type': residue('', "'mia@example.org'", SQLITE),
+  'the sweep finds an address in text that is written without spaces': {
+    on: ['postgres', 'sqlite'],
+    setup: "create table log (id int primary key, line text); insert into log values (1, 'mia@example.org로 발송')",
+    blocked: 'residue_found',
+    expect: MIA_GOES,
+  },
   'the sweep finds what keep kept': {
     setup: "alter table people add bio text; update people set bio = 'write to mia@example.org' where id = 1",
     tables: 'people: { erase: anonymize, set: { email: null, phone: null }, keep: [bio] }',

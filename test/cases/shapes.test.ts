@@ -43,6 +43,13 @@ cases('Awkward schemas', {
     tables: 'audit: { mentions: [{ column: doc, path: $.by, table: people, set: { doc: { remove: [$.by, $.ip] } } }] }',
     expect: `update audit set doc = '{"op": 5}' where id = 1; ${MIA_GOES}`,
   },
+  'a mention leaves its list though its set removes only something else': {
+    on: ['sqlite'],
+    setup: `create table mails (id int primary key, head json); insert into mails values (1, '{"cc":[1,2],"ip":"a"}'), (2, '{"cc":[2],"ip":"b"}')`,
+    tables:
+      'mails: { mentions: [{ column: head, path: "$.cc[*]", table: people, set: { head: { remove: ["$.ip"] } } }] }',
+    expect: `update mails set head = '{"cc":[2]}' where id = 1; ${MIA_GOES}`,
+  },
   'a list in a row with no key loses two of their rows': {
     setup: `create table songs (id int primary key, person int); create table lists (songs json);
       insert into songs values (1, 1), (2, 2), (3, 1); insert into lists values ('[1, 2, 3]'), ('[1, 2, 3]'), ('[3]'), ('[2]')`,
@@ -63,6 +70,14 @@ cases('Awkward schemas', {
     tables: `wallets: { ${BY_PERSON}, erase: delete }
       moves: { sharedBy: [{ column: a, table: wallets }, { column: b, table: wallets }], erase: delete }`,
     expect: `delete from moves where id = 1; update moves set a = null; delete from wallets where person = 1; ${MIA_GOES}`,
+  },
+  'what they own is shared when other people belong to it': {
+    setup: `create table firms (id int primary key); alter table people add firm int; create table plans (id int primary key, person int, firm int);
+      insert into firms values (1); update people set firm = 1; insert into plans values (1, 1, 1)`,
+    tables: `people: { ownedBy: [{ column: firm, table: firms }], erase: delete }
+      firms: { erase: delete }
+      plans: { ownedBy: [{ column: person, table: people }], owns: [{ column: firm, table: firms }], erase: delete }`,
+    expect: `delete from plans; ${MIA_GOES}`,
   },
   'what they own points back at them': {
     on: NETWORKED,

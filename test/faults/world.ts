@@ -76,13 +76,11 @@ export async function assertOnlyRemain(stack: Stack, before: Snapshot, staying: 
     orders: before.orders.filter(({ user_id }) => stays(user_id)),
     items: before.items.filter(({ order_id }) => stays(Math.floor(Number(order_id) / 10))),
     addresses: before.addresses.filter(coupleStays),
-    messages: before.messages
-      .filter(coupleStays)
-      .map((row) => ({
-        ...row,
-        sender: stays(row.sender) ? row.sender : null,
-        recipient: stays(row.recipient) ? row.recipient : null,
-      })),
+    messages: before.messages.filter(coupleStays).map((row) => ({
+      ...row,
+      sender: stays(row.sender) ? row.sender : null,
+      recipient: stays(row.recipient) ? row.recipient : null,
+    })),
   };
   assert.deepEqual(changes(expected, await snapshot(stack.databaseUrl)), {});
   assert.deepEqual(readdirSync(join(stack.folder, 'disk')).sort(), filesOf(staying));

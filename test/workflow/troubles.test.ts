@@ -121,7 +121,33 @@ describe('a request in trouble', () => {
       ['orders', [user * 100 + 2]],
       ['users', [user]],
     ]);
-    assert.deepEqual((await shop.certificate(id)).stores[0].counts, { deleted: 3 });
+    const { stores, notCovered } = await shop.certificate(id);
+    assert.deepEqual(
+      [stores[0].counts, notCovered.map(({ code }) => code)],
+      [{ deleted: 3 }, ['changed_hands', 'changed_hands']],
+    );
+  });
+
+  it('never certifies a row that a trigger hands to a placeholder', async () => {
+    const { id: user } = await shop.addUser();
+    await trigger('orders', 'update orders set user_id = 1 where id = old.id; return null;');
+    assert.deepEqual(codesOf(await shop.erase('user', { id: user })), ['still_present']);
+  });
+
+  it('blocks when a newcomer has taken the key during the grace', async () => {
+    await shop.sql('alter table users add created_at timestamptz default now()');
+    const { id: user } = await shop.addUser();
+    const [reused, unused] = [await shop.request({ id: user }), await shop.request({ id: 7000 })];
+    for (const id of [reused, unused]) await shop.until(id, 'grace');
+    await shop.sql(`delete from orders where user_id = ${user}; delete from users where id = ${user};
+      insert into users (id, email, active) values (${user}, 'first@example.com', true), (7000, 'second@example.com', true)`);
+    const database = await shop.watch();
+    for (const id of [reused, unused]) {
+      await shop.client.expedite(id);
+      assert.deepEqual(codesOf(await shop.client.wait(id)), ['ambiguous_subject']);
+    }
+    await database.unchanged();
+    await shop.sql('alter table users drop created_at');
   });
 
   it('pauses between batches for a hold placed in mid-erasure', async () => {

@@ -1,11 +1,12 @@
 import type { NotCovered } from '../../certificate.js';
+import { BlockedError } from '../../errors.js';
 import { type Graph, tableId } from '../../map/graph.js';
 import type { Problem } from '../../problem.js';
 import type { Settlement } from '../../stores/rows.js';
 import type { Job, Verdict } from '../job.js';
 import type { ChunkEntry } from '../selection.js';
 import { readBack } from './read-back.js';
-import { reconcile } from './reconcile.js';
+import { changedHandsName, reconcile } from './reconcile.js';
 import { Walk } from './walk.js';
 import { Progress, workIn } from './work.js';
 import { Writer } from './write.js';
@@ -25,14 +26,14 @@ export async function eraseRows(job: Job, graph: Graph, name: string): Promise<v
 
 /** Reads back by the saved selection and on each replica, then walks the links again for whatever came late. */
 export async function verifyRows(job: Job, graph: Graph, stores: string[]): Promise<Map<string, Verdict>> {
+  await stillAnonymous(job, graph, stores);
   const remaining = await reconcile(job, graph, stores);
   const before = new Set(job.selection.entries());
   await new Walk(job, graph, new Set(stores)).run();
   await job.selection.commit();
-  const late = job.selection
-    .entries(undefined, 'owned', 'retained', 'mentioned', 'unshared')
-    .filter((entry) => !before.has(entry) && !entry.settled);
-  for (const entry of late) remaining.set(entry, entry.count);
+  for (const { entry } of stores.flatMap((store) => workIn(job, graph, store))) {
+    if (!before.has(entry)) remaining.set(entry, entry.count);
+  }
 
   const verdicts = new Map<string, Verdict>();
   for (const store of stores) {
@@ -57,6 +58,24 @@ export async function verifyRows(job: Job, graph: Graph, stores: string[]): Prom
     );
   }
   return verdicts;
+}
+
+/** For a recheck. A row that was filled in again may be someone else's by now, so a person decides. */
+async function stillAnonymous(job: Job, graph: Graph, stores: string[]): Promise<void> {
+  for (const entry of job.selection.entries(undefined, 'owned')) {
+    const table = graph.tables.get(tableId(entry.store, entry.table));
+    if (!entry.settled || !stores.includes(entry.store) || table?.config.erase !== 'anonymize') continue;
+    const chunk = await job.selection.load(entry);
+    if (chunk.keyless) continue;
+    const { remaining } = await readBack(
+      await job.stores.rows(entry.store),
+      { entry, table, set: table.config.set },
+      chunk,
+    );
+    if (remaining.length === 0) continue;
+    const message = `${remaining.length} anonymised row(s) of ${table.name} have been filled in again. Clear them and retry, or waive the store.`;
+    throw new BlockedError({ code: 'still_present', store: entry.store, table: table.name, message });
+  }
 }
 
 /** The name under which a chunk's rows are counted. */
@@ -95,6 +114,8 @@ async function reportOn(job: Job, graph: Graph, store: string, replicas: number)
     ...(settlement?.notes.length && { notes: settlement.notes }),
   };
   const notCovered: NotCovered[] = settlement?.unreached.map((copy) => ({ ...copy, store })) ?? [];
+  for (const table of (await job.notebook.get<string[]>(changedHandsName(store))) ?? [])
+    notCovered.push({ code: 'changed_hands', store, table });
   if (!counts.retained) return { report, notCovered };
   // Rows that wait take the date and the basis of those that they wait for, which may be in another store.
   const own = entries.filter(({ fate }) => fate === 'retained');

@@ -1,5 +1,6 @@
 import { addDuration } from '../../duration.js';
 import { BlockedError } from '../../errors.js';
+import { constantIn } from '../../map/check/placeholders.js';
 import { type Graph, type Link, type MappedTable, referrersOf } from '../../map/graph.js';
 import { referencesInStores, resolveReference } from '../../map/references.js';
 import type { Filter, Row, Value } from '../../stores/rows.js';
@@ -11,6 +12,7 @@ import { hasStableKey, identifierColumns, identityOf, targetedColumns } from './
 import { linkColumns } from './link-values.js';
 import { digestName, digestOf, instantOf, randomColumns } from './replaced.js';
 import { narrowed } from './targets.js';
+import { getsSetWhileWaiting } from './work.js';
 
 export type Theirs = Extract<Fate, 'owned' | 'retained' | 'waiting'>;
 export const THEIRS: Theirs[] = ['owned', 'retained', 'waiting'];
@@ -134,9 +136,13 @@ export class Findings {
     const { saved: columns, keyLength } = this.layout(table);
     const firstDigest = columns.length - randomColumns(table.config.set).length;
     const withheld = how.via ? [] : this.withheldColumns(table).map((name) => columns.indexOf(name));
+    // What an earlier erasure wrote in the subject's identifiers is the same for everyone, and leads to no one.
+    const identifiers = how.via ? [] : identifierColumns(this.job.map, table);
+    const isPlaceholder = (value: Value, at: number, name = columns[at] ?? ''): boolean =>
+      at >= keyLength && identifiers.includes(name) && constantIn(table.config.set, name) === value;
     const saved = (value: Value, at: number): Value =>
-      withheld.includes(at) ? null : at < firstDigest ? value : digestOf(value);
-    const rows = firstDigest === columns.length && withheld.length === 0 ? read : read.map((row) => row.map(saved));
+      withheld.includes(at) || isPlaceholder(value, at) ? null : at < firstDigest ? value : digestOf(value);
+    const rows = firstDigest === columns.length && how.via ? read : read.map((row) => row.map(saved));
     const guardAlone = how.via?.kind === 'ownedBy' && !table.config.retain;
     const keyless = hasStableKey(table) ? undefined : guardAlone ? 'by-guard' : 'by-columns';
     return { columns, keyLength, keyless, rows, guard: narrowed(how.guard(read), columns, rows) };
@@ -153,8 +159,10 @@ export class Findings {
     rows: Row[],
     fate: Theirs,
   ): { now: Row[]; later: Row[]; due?: [string, string] } {
-    const { retain, set, ownedBy } = table.config;
-    if (!retain || fate === 'waiting') return { now: rows, later: [] };
+    const { retain } = table.config;
+    const losesLink = !getsSetWhileWaiting(table);
+    // A row waits with its parent, unless its own `set` cuts the link between them. Then it has only its own date.
+    if (!retain || (fate === 'waiting' && !losesLink)) return { now: rows, later: [] };
     const where = { store: table.store, table: table.name, column: retain.from };
     const at = this.columns(table).indexOf(retain.from);
     const split = { now: [] as Row[], later: [] as Row[] };
@@ -177,7 +185,7 @@ export class Findings {
       }
     }
     if (split.later.length === 0) return split;
-    if (!hasStableKey(table) && ownedBy.some((link) => [link.column].flat().some((name) => name in set))) {
+    if (!hasStableKey(table) && losesLink) {
       throw new BlockedError({
         code: 'bad_retention',
         ...where,

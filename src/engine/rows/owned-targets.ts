@@ -1,4 +1,4 @@
-import type { Link, MappedTable } from '../../map/graph.js';
+import { type Link, type MappedTable, subjectsIn } from '../../map/graph.js';
 import type { Filter, Row } from '../../stores/rows.js';
 import { foldEmail } from '../../stores/values.js';
 import type { Chunk } from '../selection.js';
@@ -43,8 +43,8 @@ export class OwnedTargets {
   /** Takes what no one else points at. The rest is asked again later, as its other holder may yet prove to be theirs. */
   async decide(): Promise<void> {
     const stillShared: Candidates[] = [];
-    // Of two claims on one row, the one that keeps it for longer comes first.
-    for (const candidates of this.undecided.sort((a, b) => Number(a.fate === 'owned') - Number(b.fate === 'owned'))) {
+    // A claim that takes a row now comes first. The row still waits if a retained one goes on pointing at it.
+    for (const candidates of this.undecided.sort((a, b) => Number(b.fate === 'owned') - Number(a.fate === 'owned'))) {
       const { link, target, fate } = candidates;
       const pick = picker(this.findings.columns(target), link.key);
       const rows = await this.untaken(candidates);
@@ -123,9 +123,19 @@ export async function holdersOf(
 }
 
 /** A row that belongs to the target goes with it, and so is no holder, unless one of these links gives it another owner. */
-function otherOwnersOf({ graph }: Findings, { link }: Pointer): Link[] | undefined {
-  if (link?.kind !== 'ownedBy' || link.nested) return undefined;
+function otherOwnersOf(findings: Findings, { link }: Pointer): Link[] | undefined {
+  const { graph } = findings;
+  if (link?.kind !== 'ownedBy' || link.nested || leadsToSubjects(findings, link.from)) return undefined;
   const isOwner = (other: Link): boolean => other.kind === 'ownedBy' || other.kind === 'sharedBy';
   const samePlace = (other: Link): boolean => other.columns.join() === link.columns.join();
   return graph.links.filter((other) => other.from === link.from && isOwner(other) && !samePlace(other));
+}
+
+/** Whether a subject's row could go with a row of this table. Such a row is never a mere belonging of its parent. */
+function leadsToSubjects({ graph, job }: Findings, table: MappedTable): boolean {
+  const below = new Set([table.id]);
+  for (const id of below) {
+    for (const { kind, from, to } of graph.links) if (kind === 'ownedBy' && to === id) below.add(from.id);
+  }
+  return [...below].some((id) => subjectsIn(job.map, id).length > 0);
 }

@@ -2,6 +2,7 @@ import { type Link, type MappedTable, referrersOf, tableId } from '../../map/gra
 import type { Filter, Row } from '../../stores/rows.js';
 import type { Findings, Theirs } from './findings.js';
 import { heldValues, linkColumns, linkFilter, picker, usable } from './link-values.js';
+import { getsSetWhileWaiting } from './work.js';
 
 /** A way in which rows point at a table: a link of the map, or a foreign key. */
 export interface Pointer {
@@ -71,5 +72,6 @@ export function nonNull(tuples: Row[]): Row[] {
 
 /** Whether the subject's own row, which stays, stops pointing through these columns once `set` is applied. */
 export function setEndsPointer({ mapped, columns }: Pointer, fate: Theirs): boolean {
-  return fate !== 'waiting' && columns.some((name) => mapped && name in mapped.config.set);
+  if (!mapped || (fate === 'waiting' && !getsSetWhileWaiting(mapped))) return false;
+  return columns.some((name) => name in mapped.config.set);
 }

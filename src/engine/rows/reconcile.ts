@@ -12,6 +12,9 @@ import { valuesFrom } from './sources.js';
 import { without } from './targets.js';
 import { type Work, workIn } from './work.js';
 
+/** The tables in which rows were left for that reason. The certificate lists them. */
+export const changedHandsName = (store: string): string => `rows/${store}/changed-hands`;
+
 /**
  * Reads the selection of these stores back. Rows that have since become someone else's leave it, with all that was
  * selected through them. Gives the chunks that are not yet erased, and how many rows of each.
@@ -24,6 +27,8 @@ export async function reconcile(job: Job, graph: Graph, stores: string[]): Promi
       await job.checkpoint();
       const chunk = await job.selection.load(work.entry);
       const { remaining, moved } = await readBack(await job.stores.rows(work.table.store), work, chunk);
+      // Where there is a trigger, it may have moved the row in place of our write. That is for a person to judge.
+      if (work.table.shape.triggers.length > 0 && work.entry.via) remaining.push(...moved.splice(0));
       moved.push(...(await nowShared(findings, work, chunk, remaining)));
       return { work, remaining: remaining.length, moved };
     },
@@ -49,7 +54,9 @@ async function disown(
   moved: Row[],
 ): Promise<void> {
   if (!entry.via) throw changedHands(table);
-  const { selection } = job;
+  const { selection, notebook } = job;
+  const noted = (await notebook.get<string[]>(changedHandsName(table.store))) ?? [];
+  await notebook.put({ [changedHandsName(table.store)]: [...new Set([...noted, table.name])] });
   await selection.replace(entry, without(chunk, new Set(moved.map((row) => keyText(row, chunk.keyLength)))));
   // Once their guards no longer match, the rows below are seen to have moved in their turn.
   for (const link of graph.links.filter(

@@ -16,23 +16,34 @@ export interface Work {
 }
 
 export function workIn(job: Job, graph: Graph, store: string): Work[] {
-  return job.selection.entries(undefined, 'owned', 'retained', 'mentioned', 'unshared').flatMap((entry): Work[] => {
-    if (entry.store !== store || entry.settled) return [];
-    const table = graph.tables.get(tableId(store, entry.table));
-    const link = graph.links.find(({ id }) => id === entry.via);
-    const loseLink = entry.fate === 'mentioned' || entry.fate === 'unshared';
-    if (!table || (loseLink ? !link : !table.config.erase)) {
-      const message = `The map no longer says what happens to rows of ${entry.table} that this erasure selected. Put that back and retry, or waive the store.`;
-      throw new BlockedError({ code: 'map_changed', store, table: entry.table, message });
-    }
-    if (loseLink && link) return [{ entry, table, set: unlinkingSet(link), unlinks: link }];
-    if (entry.fate === 'owned' && table.config.erase === 'delete') return [{ entry, table }];
-    return Object.keys(table.config.set).length > 0 ? [{ entry, table, set: table.config.set }] : [];
-  });
+  return job.selection
+    .entries(undefined, 'owned', 'retained', 'waiting', 'mentioned', 'unshared')
+    .flatMap((entry): Work[] => {
+      if (entry.store !== store || entry.settled) return [];
+      const table = graph.tables.get(tableId(store, entry.table));
+      const link = graph.links.find(({ id }) => id === entry.via);
+      const loseLink = entry.fate === 'mentioned' || entry.fate === 'unshared';
+      if (!table || (loseLink ? !link : !table.config.erase)) {
+        const message = `The map no longer says what happens to rows of ${entry.table} that this erasure selected. Put that back and retry, or waive the store.`;
+        throw new BlockedError({ code: 'map_changed', store, table: entry.table, message });
+      }
+      if (entry.fate === 'waiting' && !getsSetWhileWaiting(table)) return [];
+      if (loseLink && link) return [{ entry, table, set: unlinkingSet(link), unlinks: link }];
+      if (entry.fate === 'owned' && table.config.erase === 'delete') return [{ entry, table }];
+      return Object.keys(table.config.set).length > 0 ? [{ entry, table, set: table.config.set }] : [];
+    });
+}
+
+/** `retain` applies its `set` now, also to a row that waits for another, so long as that leaves its link alone. */
+export function getsSetWhileWaiting({ config: { retain, ownedBy, set } }: MappedTable): boolean {
+  return retain !== undefined && !ownedBy.some((link) => [link.column].flat().some((name) => name in set));
 }
 
 export function changeOf({ set = {}, unlinks }: Work, guard: Filter): Change {
-  const takesOut = unlinks?.nested && !unlinks.columns.some((name) => name in set);
+  // `remove` edits the document, and may leave the link in it.
+  const replaces = (to: Replacements[string] | undefined): boolean =>
+    to !== undefined && !(typeof to === 'object' && to !== null && 'remove' in to);
+  const takesOut = unlinks?.nested && !unlinks.columns.some((name) => replaces(set[name]));
   return takesOut ? { set, unlink: guard[0] } : { set };
 }
 

@@ -36,6 +36,8 @@ function faultsOfWrite(write: Write): Problem[] {
 function constraintFault({ table, set, under }: Write, name: string): string | undefined {
   const { key, foreignKeys, unique } = table.shape;
   if (under === 'softDelete' && key.includes(name)) return 'is the key, by which the row is found again';
+  if (under === 'softDelete' && leadsOn(table, name))
+    return 'leads to what is to be erased, which could not be found once it is replaced';
   const invented = set[name] === 'random' || set[name] === 'email';
   if (invented && foreignKeys.some(({ columns }) => columns.includes(name)))
     return 'is part of a foreign key, and a made-up value would point at no row';
@@ -45,12 +47,23 @@ function constraintFault({ table, set, under }: Write, name: string): string | u
     : undefined;
 }
 
+/** The selection is made after the soft delete, and reads these columns. */
+function leadsOn({ config }: MappedTable, name: string): boolean {
+  const links = [...config.ownedBy, ...config.sharedBy, ...config.owns];
+  return (
+    links.some(({ column, where = {} }) => [column].flat().includes(name) || name in where) ||
+    config.files.some(({ column }) => column === name)
+  );
+}
+
 function mended({ table, set, under, link }: Write, column: Column): string[] {
   const points = table.shape.foreignKeys.some(({ columns }) => columns.includes(column.name));
   const choices: Replacement[] = [null, ...(points || link?.columns.includes(column.name) ? [] : ['random' as const])];
   const fitting = choices.find((choice) => !replacementFault(column, choice, isUnique(table, column.name)));
   const { [column.name]: _, ...rest } = set;
-  const drop = column.generated || (under === 'softDelete' && table.shape.key.includes(column.name));
+  const drop =
+    column.generated ||
+    (under === 'softDelete' && (table.shape.key.includes(column.name) || leadsOn(table, column.name)));
   const better: Replacements = drop
     ? rest
     : { ...set, [column.name]: fitting === undefined ? { value: 'X' } : fitting };
