@@ -9,7 +9,9 @@ const UNITS = {
   y: 'years',
 } as const;
 
-const FIXED_MS = { milliseconds: 1, seconds: 1e3, minutes: 6e4, hours: 36e5, days: 864e5, weeks: 6048e5 };
+export const DAY_MS = 86_400_000;
+
+const FIXED_MS = { milliseconds: 1, seconds: 1e3, minutes: 6e4, hours: 36e5, days: DAY_MS, weeks: 6048e5 };
 
 export interface Duration {
   amount: number;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DAY_MS } from '../duration.js';
 import { type Grant, grantSchema } from './grants.js';
 import type { Person } from './people.js';
 import { Rights } from './rights.js';
@@ -7,7 +8,6 @@ import type { Policy } from './settings.js';
 import type { Token } from './tokens.js';
 
 const IDLE_DAYS = 90;
-const DAY_MS = 86_400_000;
 
 const entrySchema = z.object({
   kind: z.enum(['person', 'token']),

@@ -1,3 +1,4 @@
+import { escapePattern } from '../escape-pattern.js';
 import type { SubjectConfig } from '../map/schema.js';
 import { isObject, parseJson, scalarText } from '../stores/json-path.js';
 import { columnOf, type Table } from '../stores/schema.js';
@@ -42,8 +43,10 @@ function needle(text: string, email: boolean, anyCase = email): Needle {
   const [left, right] = [wordBeside([...text][0]), wordBeside([...text].at(-1))];
   const before = `(?<!${left}|_|${left}[.+'-]${email ? '' : `|${left}@`})`;
   const after = `(?!${right}|[.-]${right}${email ? '' : `|[_@]${right}`})`;
-  const literal = text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
-  return { fragment: text.toLowerCase(), whole: new RegExp(before + literal + after, anyCase ? 'iu' : 'u') };
+  return {
+    fragment: text.toLowerCase(),
+    whole: new RegExp(before + escapePattern(text) + after, anyCase ? 'iu' : 'u'),
+  };
 }
 
 /** The text of a cell with its JSON escapes undone, so that `\n` before an address does not hide it. */

@@ -9,7 +9,7 @@ import {
   startChild,
   workflowInfo,
 } from '@temporalio/workflow';
-import { addDuration } from '../duration.js';
+import { addDuration, DAY_MS } from '../duration.js';
 import { carryOut, certify } from './carry-out.js';
 import type { Receipt, Resolution } from './contract.js';
 import { Course, type Decided } from './course.js';
@@ -24,8 +24,6 @@ interface Received extends Receipt {
   decided: Decided;
   firstRunId: string;
 }
-
-const DAY_MS = 86_400_000;
 
 /** One request, from its receipt to its certificate. */
 export async function erasure(input: ErasureInput | { received: Received }): Promise<Status> {

@@ -9,6 +9,7 @@ import {
   proxyLocalActivities,
   TemporalFailure,
 } from '@temporalio/workflow';
+import { DAY_MS } from '../duration.js';
 import type { Problem } from '../problem.js';
 import { type ErasureActivities, PASSING_FAULT, type Pause, type StepResult } from './contract.js';
 import type { Course } from './course.js';
@@ -24,8 +25,6 @@ export interface StepOptions {
   /** Once this is true the step is no longer wanted. */
   abandoned?: () => boolean;
 }
-
-const DAY_MS = 86_400_000;
 
 /**
  * Runs one activity to its end, through whatever comes: it retries a passing fault, waits for a person when blocked,

@@ -1,4 +1,4 @@
-import { addDuration, durationMs } from '../../duration.js';
+import { addDuration, DAY_MS, durationMs } from '../../duration.js';
 import { BlockedError } from '../../errors.js';
 import { type BackupStore, stampOf } from '../../stores/backup/backup-store.js';
 import { hasContent, type StoredObject } from '../../stores/objects/object-store.js';
@@ -18,7 +18,6 @@ interface Cutoff {
 }
 
 const MOST_MARKS = 20_000;
-const DAY_MS = 86_400_000;
 const entryName = ({ name }: BackupStore, which: 'cutoff' | 'inherited'): string => `backup/${name}/${which}`;
 const isCopy = (object: StoredObject): boolean => hasContent(object) || object.kind === 'soft-deleted';
 

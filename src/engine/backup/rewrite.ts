@@ -1,4 +1,5 @@
 import type { NotCovered } from '../../certificate.js';
+import { DAY_MS } from '../../duration.js';
 import { BlockedError, PassingError } from '../../errors.js';
 import type { Problem } from '../../problem.js';
 import type { BackupStore } from '../../stores/backup/backup-store.js';
@@ -12,7 +13,6 @@ import { likenessOf } from './subject-then.js';
 
 /** The pass wakes the request when it is done. Asking again covers a signal that was lost. */
 const ASK_AGAIN_MS = 15 * 60_000;
-const DAY_MS = 86_400_000;
 
 /** A follow-up that came for another store's sake leaves the backups shut. */
 async function needsPass(job: Job, book: Logbook): Promise<boolean> {

@@ -1,8 +1,8 @@
 import { BlockedError } from '../../errors.js';
+import { escapePattern } from '../../escape-pattern.js';
 import { type MappedTable, type TableId, tableId } from '../../map/graph.js';
 import { resolveReference } from '../../map/references.js';
 import { fillTemplate, parseTemplate } from '../../map/template.js';
-import { escapePattern } from '../../stores/objects/addresses.js';
 import { forEachAtOnce, rebatch } from '../../stores/objects/streams.js';
 import type { Row } from '../../stores/rows.js';
 import { columnOf } from '../../stores/schema.js';

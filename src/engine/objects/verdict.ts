@@ -1,5 +1,5 @@
 import type { NotCovered } from '../../certificate.js';
-import { addDuration } from '../../duration.js';
+import { addDuration, DAY_MS } from '../../duration.js';
 import { rowsConfigOf } from '../../map/schema.js';
 import { tagOf } from '../../stores/objects/kinds.js';
 import type { Verdict } from '../job.js';
@@ -7,8 +7,6 @@ import { DOUBTS, type Doubt, Doubts } from './doubts.js';
 import type { Site } from './site.js';
 import type { Survey } from './survey.js';
 import { KeyCounts } from './tally.js';
-
-const DAY_MS = 86_400_000;
 
 export async function verdictOf(site: Site, found: Survey): Promise<Verdict> {
   const { job, store, config, shelf } = site;

@@ -1,12 +1,11 @@
 import { deadlineFor } from '../../deadline.js';
-import { durationMs } from '../../duration.js';
+import { DAY_MS, durationMs } from '../../duration.js';
 import type { Problem } from '../../problem.js';
 import type { RemoteStore } from '../../stores/remote.js';
 import { storesOf } from '../schema.js';
 import { linesAt } from './fix.js';
 import type { Inspection } from './scope.js';
 
-const DAY_MS = 86_400_000;
 // A calendar month is shortest here, and the warning should not come and go with the date.
 const TIGHTEST_RECEIPT = Date.UTC(2025, 1, 1);
 

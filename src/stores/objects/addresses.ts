@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { escapePattern } from '../../escape-pattern.js';
 import type { AzureLocation, ObjectsConfig } from './kinds.js';
 
 /** A start of URLs, or of absolute paths, after which comes a key. */
@@ -21,8 +22,6 @@ const AWS = String.raw`s3(-accelerate|-website|-fips|-external-1)?(\.dualstack)?
 const URL_PARTS = /^(?:([a-z][a-z\d+.-]*):)?\/\/([^/?#]*)(.*)$/is;
 const SOME_BUCKET =
   /^(?!web:)\w+:|(\.amazonaws\.com(\.cn)?|\.googleapis\.com|\.cloud\.google\.com|\.core\.windows\.net)$/;
-
-export const escapePattern = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&');
 
 /** Cuts a URL in two. Unlike the URL class, it leaves the path exactly as it was written. */
 export function splitUrl(text: string): { origin: string; rest: string } | undefined {

@@ -1,4 +1,5 @@
 import { type BlobItem, ContainerClient } from '@azure/storage-blob';
+import { DAY_MS } from '../../../duration.js';
 import { BlockedError } from '../../../errors.js';
 import { azureAccount } from '../addresses.js';
 import { failureIn } from '../faults.js';
@@ -8,7 +9,6 @@ import type { StoredObject } from '../object-store.js';
 import { defaultCredential } from './credential.js';
 
 export const ROLE = 'the role Storage Blob Data Contributor';
-const DAY_MS = 86_400_000;
 const OPTIONS = { retryOptions: { maxTries: 3, retryDelayInMs: 200 } };
 
 export function connect(location: AzureLocation, store: string): ContainerClient {
