@@ -1,5 +1,7 @@
 import { ASKED, pinnedSubject } from '../../activities/dossier.js';
 import type { Ledger } from '../../ledger/ledger.js';
+import { shownIdentifier } from '../../rights/classification/masks.js';
+import type { Api } from '../api.js';
 import { subjectFields } from '../schemas/common.js';
 
 const MARK = '•••';
@@ -19,4 +21,17 @@ export function mask(value: string): string {
   const letters = [...(local ?? value.trim())];
   if (local) return `${letters.length > 2 ? letters[0] : ''}${MARK}@${MARK}${ending}`;
   return MARK + (letters.length >= 8 ? letters.slice(-2).join('') : '');
+}
+
+/** A request's identifiers, as their columns' classes and masks allow them to be shown. */
+export async function asMarked(
+  { ledger, site }: Api,
+  id: string,
+  identifiers: [string, string[]][],
+  revealed = false,
+): Promise<Record<string, string[]>> {
+  const kind = (await ledger.requests.get(id))?.subject ?? '';
+  const { map } = await site.use(async (current) => current).catch(() => site.latest);
+  const shown = (name: string, value: string): string => shownIdentifier(map, { kind, name, value }, mask, revealed);
+  return Object.fromEntries(identifiers.map(([name, values]) => [name, values.map((value) => shown(name, value))]));
 }

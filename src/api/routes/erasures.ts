@@ -3,7 +3,7 @@ import { badField, Refusal } from '../../access/refusal.js';
 import { withoutIdentifiers } from '../../operations/redact.js';
 import { accept, checkSubject, checkTerms } from '../erasures/accept.js';
 import { withRecord } from '../erasures/decide.js';
-import { identifiersOf, mask } from '../erasures/identifiers.js';
+import { asMarked, identifiersOf } from '../erasures/identifiers.js';
 import { searchErasures } from '../erasures/search.js';
 import { aboutRequest, aboutSubject } from '../erasures/targets.js';
 import { erasureView } from '../erasures/view.js';
@@ -103,7 +103,7 @@ export const erasureRoutes: Route[] = [
     response: identifiersSchema,
     async handle({ api, params }) {
       const all = Object.entries(await identifiersOf(api.ledger, params.id));
-      return { identifiers: Object.fromEntries(all.map(([name, values]) => [name, values.map(mask)])) };
+      return { identifiers: await asMarked(api, params.id, all) };
     },
   }),
   route({
@@ -125,7 +125,7 @@ export const erasureRoutes: Route[] = [
       const detail = { reason, names: shown.map(([name]) => name) };
       await api.ledger.audit.append({ event: 'revealed', request: id, actor, detail });
       await api.access.watch.revealed(gate.principal);
-      return { identifiers: Object.fromEntries(shown) };
+      return { identifiers: await asMarked(api, id, shown, true) };
     },
   }),
 ];

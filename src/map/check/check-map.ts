@@ -5,9 +5,11 @@ import { checkCertificateMail } from '../../stores/processors/certificate-mail.j
 import type { Schema } from '../../stores/schema.js';
 import { bindMap } from '../graph.js';
 import type { ErasureMap, StoreEntry } from '../schema.js';
+import { unencryptedColumns, unknownMarkedColumns } from './classified.js';
 import { deadlineOverruns } from './deadline.js';
 import { mismatchedLinks, unknownColumns, unknownImpersonal } from './names.js';
 import { personalLooking, possibleLinks } from './new-data.js';
+import { plainConnections } from './plain-connections.js';
 import { checkRows, distinct } from './rows.js';
 import type { Check, Inspection } from './scope.js';
 import {
@@ -28,6 +30,7 @@ export interface CheckReport {
 const PROBLEMS: Check[] = [
   ({ map, graph, stores }) => checkRows(map, graph, stores),
   unknownColumns,
+  unknownMarkedColumns,
   ({ map }) => checkCertificateMail(map),
 ];
 const WARNINGS: Check[] = [
@@ -41,6 +44,8 @@ const WARNINGS: Check[] = [
   triggers,
   versionedTables,
   missingIndexes,
+  unencryptedColumns,
+  plainConnections,
 ];
 
 const PATIENCE_MS = 60_000;

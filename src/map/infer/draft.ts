@@ -1,4 +1,5 @@
 import type { Schema, Table } from '../../stores/schema.js';
+import { columnEntries } from './classify.js';
 import { decide } from './decide.js';
 import { type Edge, identityOf, type Subject } from './edge.js';
 import type { MapOutline } from './existing-map.js';
@@ -59,6 +60,7 @@ export function draftStore({ store, schema, subjects, edges, labelled, outline, 
     const children = [...links, ...erase];
     const personal = [...new Set([...personalColumns(table), ...(labelled.get(table) ?? [])])];
     if (children.length > 0) {
+      if (!config) children.push(...columnEntries(table));
       draft.tables.push({ key: name, children, above: config ? [] : remarksOn(table, reached.has(table), personal) });
       if (impersonal.includes(name)) draft.moved.push(name);
     } else if (!settled.decided(table) && !table.outside) {

@@ -1,2 +1,23 @@
 /** Who may call each route of src/api/routes/rights.ts. The letters are explained in core.ts. */
-export const RIGHTS: Record<string, string> = {};
+export const RIGHTS: Record<string, string> = {
+  'POST /v1/exports': 'AP',
+  'GET /v1/exports': 'AP',
+  'GET /v1/exports/:id': 'AP',
+  'POST /v1/exports/:id/link': 'AP+',
+  'DELETE /v1/exports/:id': 'AP',
+  'GET /v1/downloads/:token': 'open',
+  'GET /v1/rectifications/fields': 'AP',
+  'POST /v1/rectifications': 'AP+',
+  'GET /v1/consents/purposes': 'APU',
+  'POST /v1/consents/record': 'AP',
+  'POST /v1/consents/check': 'APU',
+  'POST /v1/consents/withdraw': 'AP',
+  'POST /v1/consents/history': 'APU',
+  'GET /v1/retention/rules': 'APOU',
+  'POST /v1/retention/runs': 'AP+',
+  'GET /v1/retention/runs': 'APOU',
+  'GET /v1/retention/runs/:id': 'APOU',
+  'GET /v1/retention/runs/:id/report': 'APOU',
+  'GET /v1/inventory': 'APOU',
+  'GET /v1/inventory.csv': 'APOU',
+};

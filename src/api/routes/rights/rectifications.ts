@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { label } from '../../../map/fields.js';
+import { fieldsOf } from '../../../rights/rectify/plan.js';
+import { rectificationResult, requestRectification } from '../../../rights/rectify/rectify.js';
+import { rectificationSchema } from '../../../rights/shapes.js';
+import { checkSubject } from '../../erasures/accept.js';
+import { aboutSubject } from '../../erasures/targets.js';
+import { type Route, route } from '../../route.js';
+import { pageOf, subjectFields, text } from '../../schemas/common.js';
+
+const WAIT_MS = 25_000;
+
+export const rectificationRoutes: Route[] = [
+  route({
+    method: 'GET',
+    path: '/v1/rectifications/fields',
+    name: 'listRectifiableFields',
+    summary: 'List the fields that can be corrected, for each kind of subject',
+    access: { scope: 'rectifications:create', about: 'nothing' },
+    response: pageOf(z.object({ subject: z.string(), fields: z.array(z.string()) })),
+    handle: ({ api }) =>
+      api.site.use(async ({ map }) => ({
+        items: Object.keys(map.subjects).map((subject) => ({ subject, fields: fieldsOf(map, subject) })),
+      })),
+  }),
+  route({
+    method: 'POST',
+    path: '/v1/rectifications',
+    name: 'rectify',
+    summary: "Correct a person's data. It answers 202 if that takes long, and the audit log then has the outcome",
+    access: { scope: 'rectifications:create', about: aboutSubject, stepUp: true },
+    body: z.strictObject({ ...subjectFields, set: z.record(label, text(10_000)) }),
+    response: rectificationSchema,
+    async handle({ api, actor, body, reply }) {
+      await api.site.use(async ({ map }) => checkSubject(map, body.subject, body.identifiers));
+      const started = await requestRectification(api.operations, { ...body, by: actor });
+      const result = await rectificationResult(api.operations, started, WAIT_MS);
+      if (result.state === 'running') reply.code(202);
+      return result;
+    },
+  }),
+];
