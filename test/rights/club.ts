@@ -59,7 +59,7 @@ export function clubMap(more: object = {}) {
 export type Club = Awaited<ReturnType<typeof openClub>>;
 
 /** Two databases and two folders, with a deployment and its API in front. */
-export async function openClub(context: Mocha.Context) {
+export async function openClub(context: Mocha.Context, consoleFolder?: string) {
   const server = await postgres(context);
   const [url, mailingUrl] = [await server.createDatabase(), await server.createDatabase()];
   await query(url, SCHEMA);
@@ -71,7 +71,7 @@ export async function openClub(context: Mocha.Context) {
     folder,
     variables: { DB_URL: url, MAILING_URL: mailingUrl },
   });
-  const api = await startApi(efface);
+  const api = await startApi(efface, { consoleFolder });
   const officer = await api.token('privacy_officer');
   let last = 0;
   const club = {
