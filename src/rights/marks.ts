@@ -4,8 +4,9 @@ import { allFingerprints, type Fingerprints } from '../engine/fingerprints.js';
 // Two rows can share an email and be two people, so beside a key, the other identifiers are only aliases.
 
 const ALIAS = '~';
+export const aliasOf = (fingerprint: string): string => ALIAS + fingerprint;
 const named = ({ identifiers }: Fingerprints): string[] => Object.values(identifiers).flat();
-const aliases = (fingerprints: Fingerprints): string[] => named(fingerprints).map((one) => ALIAS + one);
+const aliases = (fingerprints: Fingerprints): string[] => named(fingerprints).map(aliasOf);
 
 /** What is stored with a record about this subject. */
 export function marksOf(fingerprints: Fingerprints): string[] {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { efface } from '../support/cli.js';
 import { type Club, clubMap, openClub, unzipped } from './club.js';
@@ -42,6 +42,9 @@ describe('the commands for rights', () => {
     const [id] = /retention-[\w-]+/.exec(await run('retention run old --allow 1'))!;
     await run(`retention archive ${id} --out old.jsonl`);
     assert.equal(JSON.parse(readFileSync(join(club.folder, 'old.jsonl'), 'utf8')).row.ip, '10.0.0.1');
+    writeFileSync(join(club.folder, 'report.jws'), await run(`retention report ${id}`));
+    writeFileSync(join(club.folder, 'key.json'), JSON.stringify(club.ledger.keys.publicKeys()));
+    assert.match(await run('retention verify report.jws --key key.json'), /^Valid.*"anonymized": 1/s);
     assert.match(await run('map report'), /Kept for +1y from made, then archived in cold/);
   });
 });

@@ -114,11 +114,12 @@ describe('retention', () => {
   it('waits when a batch is refused, and goes on with it when run again', async () => {
     await club.sql(`
       insert into posts (id, made) values (3000, '2001-01-01');
-      create or replace function stall() returns trigger language plpgsql as $$ begin raise exception 'No'; end $$;`);
+      create function refuse() returns trigger language plpgsql as $$ begin raise exception 'No'; end $$;
+      create trigger refuse before delete on posts for each row execute function refuse();`);
     setRule(POSTS);
     const blocked = await run();
     assert.equal(blocked.state, 'blocked');
-    await club.sql('drop trigger stall on posts');
+    await club.sql('drop trigger refuse on posts');
     const done = await run();
     assert.deepEqual([done.id, done.state, await archived(done)], [blocked.id, 'completed', ['posts 3000']]);
   });

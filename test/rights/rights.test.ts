@@ -98,6 +98,16 @@ describe('rights', () => {
       assert.doesNotMatch(audit, /fresh@|Neil|example\.com/);
     });
 
+    it('leaves nothing of theirs under the old identifier', async () => {
+      const ann = await club.addUser();
+      await club.officer.post('/v1/consents/record', { ...ann.asked, purpose: 'ads' });
+      await club.officer.post('/v1/rectifications', { ...ann.asked, set: { email: 'right@example.com' } });
+      const stateOf = async (email: string) =>
+        (await club.officer.post('/v1/consents/check', { subject: 'user', identifiers: { email }, purpose: 'ads' }))
+          .body.state;
+      assert.deepEqual([await stateOf(ann.email), await stateOf('right@example.com')], ['none', 'given']);
+    });
+
     it('refuses a taken identifier, a key, a misfit, an unknown field and a held person, and changes nothing', async () => {
       const [ann, bob] = [await club.addUser(), await club.addUser()];
       await club.operations.hold('user', bob.asked.identifiers, { by: 'counsel', reason: 'case' });

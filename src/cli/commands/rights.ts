@@ -93,6 +93,15 @@ function registerRetention(retention: Command): void {
     .description("print a run's signed report")
     .action(action(async (options, id: string) => (await retentionWork()).report(options, id)));
   retention
+    .command('verify <file>')
+    .description("check a report's signature; needs nothing running")
+    .requiredOption('--key <file>', 'from efface keys public')
+    .action(
+      action(async (options: With<{ key: string }>, file: string) =>
+        (await import('../rights/verify-report.js')).verifyReport(options, file),
+      ),
+    );
+  retention
     .command('archive <run>')
     .description('decrypt what a run archived, as lines of JSON')
     .requiredOption('--out <file>', 'the file to write')

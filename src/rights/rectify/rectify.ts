@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { allFingerprints } from '../../engine/fingerprints.js';
+import { allFingerprints, type Fingerprints, fingerprintsOf } from '../../engine/fingerprints.js';
 import { replacedTest } from '../../engine/rows/replaced.js';
 import { openJob } from '../../engine/run.js';
 import type { Site } from '../../engine/site.js';
@@ -9,6 +9,7 @@ import type { Operations } from '../../operations/operations.js';
 import { type Change, findAll } from '../../stores/rows.js';
 import { RECTIFY_WORKFLOW } from '../../workflows/rights/contract.js';
 import { isFinalFault } from '../faults.js';
+import { aliasOf } from '../marks.js';
 import { type Asked, type Pinned, pin } from '../pin.js';
 import type { Rectification } from '../shapes.js';
 import { startOnce } from '../start-once.js';
@@ -18,6 +19,8 @@ const PLAN = 'plan';
 
 interface Plan extends Pinned {
   fields: string[];
+  /** Of the new values. */
+  renamed: Fingerprints;
   writes: Write[];
   notChanged: string[];
 }
@@ -41,7 +44,9 @@ export async function requestRectification(
     // A link that a foreign key ties to the new value cannot be tried before the subject's row has it.
     for (const write of planned.writes.filter(({ follows }) => !follows))
       await (await site.stores.rows(write.store)).rehearse?.(write, changeOf(write));
-    return { ...pinned, fields: Object.keys(changes), writes: planned.writes, notChanged: planned.notChanged };
+    const identifiers = Object.fromEntries(Object.entries(changes).map(([field, value]) => [field, [value]]));
+    const renamed = fingerprintsOf(ledger.keys.fingerprint, { kind: asked.subject, identifiers });
+    return { ...pinned, ...planned, fields: Object.keys(changes), renamed };
   });
   const id = `rectification-${randomUUID()}`;
   await ledger.vault.create(id);
@@ -106,16 +111,25 @@ async function readBack(site: Site, write: Write): Promise<void> {
 }
 
 /** What the ledger knows only by an old identifier must stay theirs, and not pass to whoever has it next. */
-async function tieToKey({ prisma }: Ledger, { fingerprints }: Plan): Promise<void> {
+async function tieToKey({ prisma }: Ledger, { fingerprints, renamed }: Plan): Promise<void> {
   const key = fingerprints.key ?? '';
-  for (const old of Object.values(fingerprints.identifiers).flat()) {
+  const swaps = Object.entries(fingerprints.identifiers).flatMap(([name, all]) =>
+    all.flatMap((old) => {
+      const now = renamed.identifiers[name]?.[0];
+      return [
+        { old, now: key, among: [old] },
+        ...(now ? [{ old: aliasOf(old), now: aliasOf(now), among: [key] }] : []),
+      ];
+    }),
+  );
+  for (const { old, now, among } of swaps) {
     await prisma.$executeRaw`
       WITH consents AS (
-        UPDATE consent_events SET marks = array_replace(marks, ${old}::text, ${key}::text) WHERE marks @> ARRAY[${old}::text]
+        UPDATE consent_events SET marks = array_replace(marks, ${old}::text, ${now}::text) WHERE marks @> ${among}::text[]
       ), copies AS (
-        UPDATE exports SET marks = array_replace(marks, ${old}::text, ${key}::text) WHERE marks @> ARRAY[${old}::text]
+        UPDATE exports SET marks = array_replace(marks, ${old}::text, ${now}::text) WHERE marks @> ${among}::text[]
       )
-      UPDATE archive_keys SET marks = array_replace(marks, ${old}::text, ${key}::text) WHERE marks @> ARRAY[${old}::text]`;
+      UPDATE archive_keys SET marks = array_replace(marks, ${old}::text, ${now}::text) WHERE marks @> ${among}::text[]`;
   }
 }
 

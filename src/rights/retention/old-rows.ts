@@ -89,11 +89,21 @@ async function select(run: Run, rows: Row[]): Promise<Job> {
     const message = `These rows own rows of ${person.table}, which are subjects. Only a request erases a subject.`;
     throw new BlockedError({ code: 'restricted', store: person.store, table: person.table, message });
   }
+  if (rule.archive) await requireArchivable(run, job);
   // No follow-up would come back for a retained row, so the row that owns it waits with it.
   if (job.selection.entries(undefined, 'retained').length > 0)
     throw new BlockedError({ code: 'retained', message: 'These rows own rows that must still be kept.' });
   if (await isHeld(run, job)) throw held();
   return job;
+}
+
+/** Of documents we know only a sample of the fields, so an archive would lose the others. An index is but a copy. */
+async function requireArchivable({ graph }: Run, job: Job): Promise<void> {
+  for (const { store, table } of job.selection.entries(undefined, 'owned')) {
+    if (!graph.tables.get(tableId(store, table))?.shape.schemaless || (await job.stores.rows(store)).derived) continue;
+    const message = `${table} holds documents, which cannot be archived whole. Remove archive from the rule.`;
+    throw new BlockedError({ code: 'bad_retention', store, table, message });
+  }
 }
 
 /** Halves the batch until the rows that must stay are known, and counts those into `kept`. */
