@@ -12,6 +12,7 @@ import type { ClientConnectConfig } from '@temporalio/envconfig';
 import type { JWK } from 'jose';
 import { parseDuration } from './duration.js';
 import { UsageError } from './errors.js';
+import { ConsentClient } from './rights/consent/client.js';
 import { seal } from './sealing.js';
 import { temporalSettings, unreachable } from './temporal-settings.js';
 import {
@@ -35,7 +36,9 @@ import {
 } from './workflows/messages.js';
 
 export type { Problem } from './problem.js';
+export type { ConsentQuestion } from './rights/consent/client.js';
 export type { Decision, DecisionName, State, Status, StoreStatus } from './workflows/messages.js';
+export type { ConsentEvent, ConsentStanding } from './workflows/rights/contract.js';
 export { UsageError };
 
 export interface ErasureRequest extends Omit<ErasureInput, 'identifiers' | 'sealed' | 'replayOf'> {
@@ -78,6 +81,7 @@ export function requestIdFor(idempotencyKey: string): string {
 /** Requests erasures and decides on them. It needs only a connection to Temporal. */
 export class ErasureClient {
   readonly taskQueue: string;
+  readonly consent: ConsentClient;
   private readonly sealingKey: ClientOptions['sealingKey'];
 
   constructor(
@@ -86,6 +90,7 @@ export class ErasureClient {
   ) {
     this.taskQueue = options.taskQueue ?? (process.env.EFFACE_TASK_QUEUE || DEFAULT_TASK_QUEUE);
     this.sealingKey = options.sealingKey ?? (process.env.EFFACE_SEALING_KEY || undefined);
+    this.consent = new ConsentClient(temporal, this.taskQueue, this.sealingKey);
   }
 
   static async connect(options: ClientOptions = {}): Promise<ErasureClient> {

@@ -7,7 +7,7 @@ import { guarded } from './guard.js';
 import { intakeActivities } from './intake.js';
 import { keysActivities } from './keys/index.js';
 import { replayActivities } from './replay/index.js';
-import { rightsActivities } from './rights/index.js';
+import { rightsActivities, syncSchedules } from './rights/index.js';
 import { closeAllTerminated } from './terminated.js';
 import { announce, webhooksActivities } from './webhooks/index.js';
 
@@ -38,6 +38,6 @@ export function createActivities(dependencies: Dependencies): ErasureActivities 
         if (entries.length > 0) await announce(dependencies, status, entries);
       }),
 
-    tidyTerminated: () => guarded(() => closeAllTerminated(dependencies)),
+    tidyTerminated: () => guarded(() => syncSchedules(dependencies).then(() => closeAllTerminated(dependencies))),
   };
 }

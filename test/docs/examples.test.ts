@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { generateKeyPairSync } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { parse } from 'yaml';
@@ -18,6 +19,8 @@ const pages = [
 
 /** A value of the form that a variable's name promises. */
 function standIn(name: string): string {
+  if (/PUBLIC_KEY/.test(name))
+    return `'${JSON.stringify(generateKeyPairSync('x25519').publicKey.export({ format: 'jwk' }))}'`;
   if (/SECRET/.test(name)) return `whsec_${Buffer.alloc(32).toString('base64')}`;
   const scheme = Object.entries({
     REDIS: 'redis',

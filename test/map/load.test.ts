@@ -60,7 +60,7 @@ describe('loading a map', () => {
     ['type: postgres', 'type: postgress', /:7: .*Did you mean postgres\?/],
     ['table: users }]', 'table: user }]', /:12: .*Did you mean users\?/],
     ['DB_URL', 'OTHER_URL', /:8: .*OTHER_URL is not set/],
-    ['version: 1', 'version: 2', /:2: .*version 1/],
+    ['version: 1', 'version: 2', /:2: .*Write version: 1/],
     ['        erase: delete\n', '', /:11: .*add erase: delete/],
     ['{ erase: delete }', '{ erase: anonymize }', /:10: .*would change nothing/],
     ['{ erase: delete }', '{ erase: anonymize, set: { name: blank } }', /:10: .*Use null, now, random/],

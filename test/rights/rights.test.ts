@@ -4,7 +4,6 @@ import { looksEncrypted } from '../../src/map/check/classified.js';
 import { tlsRemedy } from '../../src/map/check/plain-connections.js';
 import { columnEntries } from '../../src/map/infer/classify.js';
 import { dataOf } from '../../src/map/infer/outline.js';
-import { ConsentClient } from '../../src/rights/consent/client.js';
 import { eventually } from '../support/eventually.js';
 import { changes, snapshot } from '../support/snapshot.js';
 import { query } from '../support/sql.js';
@@ -129,7 +128,7 @@ describe('rights', () => {
   describe('consent', () => {
     it('is recorded, checked by version, and withdrawn by an erasure', async () => {
       const [ann, bob] = [await club.addUser(), await club.addUser()];
-      const consent = new ConsentClient(club.temporal, club.taskQueue, club.ledger.keys.sealingPublicKey());
+      const { consent } = club.client;
       const byEmail = { subject: 'user', identifiers: { email: ann.email } };
       assert.equal((await consent.check({ ...ann.asked, purpose: 'news' })).state, 'none');
       await consent.record({ ...byEmail, purpose: 'news', version: '1' });

@@ -14,7 +14,8 @@ export const moto = defineServer<AwsServer>({
     const port = await freePort();
     const server = awsAt(`http://${LOOPBACK}:${port}`);
     await launch(systemProgram('python3', 'python3'), ['-m', 'moto.server', '-H', LOOPBACK, '-p', String(port)], {
-      env: { ...server.env, PYTHONPATH },
+      // Its thousand stock images each have a snapshot, which makes every listing slow.
+      env: { ...server.env, PYTHONPATH, MOTO_EC2_LOAD_DEFAULT_AMIS: 'false' },
       ready: () => answersHttp(`${server.endpoint}/moto-api/`),
     });
     return server;

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { historyToJSON } from '@temporalio/common/lib/proto-utils.js';
+import proto from '@temporalio/proto';
 import { followUpId } from '../../src/workflows/messages.js';
 import { stub } from '../processors/stub.js';
 import { freePort } from '../servers/kit.js';
@@ -34,11 +35,13 @@ describe(`recording the histories of ${version}`, () => {
       if (existsSync(file)) this.skip();
       shop.writeMap(shopMap(map));
       const workflowId = await story(await shop.addUser());
-      const history = JSON.parse(historyToJSON(await shop.temporal.workflow.getHandle(workflowId).fetchHistory()));
+      const history = proto.temporal.api.history.v1.History.create(
+        await shop.temporal.workflow.getHandle(workflowId).fetchHistory(),
+      );
       // These name the machine that recorded it, and replay reads neither.
       const plain = (key: string, value: unknown) =>
         key === 'stackTrace' ? undefined : key === 'identity' ? 'worker' : value;
-      writeFileSync(file, `${JSON.stringify({ workflowId, history }, plain)}\n`);
+      writeFileSync(file, `${JSON.stringify({ workflowId, history }, plain).replaceAll(`@${hostname()}`, '')}\n`);
     });
   }
   const reach = async (id: string, state: Parameters<Shop['until']>[1]) => (await shop.until(id, state)).id;

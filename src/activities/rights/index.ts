@@ -71,7 +71,7 @@ export async function afterErasure({ ledger }: Dependencies, job: RequestJob): P
   if (!job.subject.only) await forget(ledger, job, job.dossier.fingerprints);
 }
 
-/** Runs when a worker that stays up starts, and before each scheduled run. */
+/** Runs when a worker that stays up starts, every hour, and before each scheduled run. */
 export async function syncSchedules(dependencies: Dependencies, running?: string): Promise<void> {
   try {
     await dependencies.site.use(({ map }) => syncRules(clientOf(dependencies), map, running));

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import proto from '@temporalio/proto';
 import { Worker } from '@temporalio/worker';
 import { installRuntime } from '../../src/temporal-setup.js';
 import { workflowBundle } from '../support/efface.js';
@@ -13,10 +14,17 @@ describe('histories recorded by earlier releases', () => {
     .filter((name) => name.endsWith('.json'))
     .map((name) => ({ name, ...JSON.parse(readFileSync(join(FOLDER, name), 'utf8')) }));
 
-  async function faultsIn(histories) {
+  async function faultsIn(saved) {
+    const histories = saved.map(({ workflowId, history }) => ({
+      workflowId,
+      history: proto.temporal.api.history.v1.History.fromObject(history),
+    }));
     installRuntime();
     const faults = [];
-    for await (const { workflowId, error } of Worker.runReplayHistories({ workflowBundle: await workflowBundle() }, histories)) {
+    for await (const { workflowId, error } of Worker.runReplayHistories(
+      { workflowBundle: await workflowBundle() },
+      histories,
+    )) {
       if (error) faults.push(`${workflowId}: ${error.message}`);
     }
     return faults;
@@ -28,7 +36,10 @@ describe('histories recorded by earlier releases', () => {
   });
 
   it('would not replay had a step changed', async () => {
-    const changed = JSON.stringify(recorded.find(({ name }) => name.endsWith('completed-after-grace.json'))).replace('"name":"softDelete"', '"name":"other"');
+    const changed = JSON.stringify(recorded.find(({ name }) => name.endsWith('completed-after-grace.json'))).replace(
+      '"name":"softDelete"',
+      '"name":"other"',
+    );
     assert.equal((await faultsIn([JSON.parse(changed)])).length, 1);
   });
 });
