@@ -172,7 +172,7 @@ describe('requests through a storm of faults', () => {
           assert.ok(
             [messages?.deleted, messages?.unlinked, addresses?.deleted].every((count = 0) => count <= 1) &&
               disk.counts.deleted <= 2 &&
-              cache.counts.deleted <= 1,
+              cache.counts.keys <= 1,
             JSON.stringify([db, disk, cache]),
           );
           return own;
