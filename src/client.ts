@@ -172,6 +172,8 @@ export class ErasureClient {
       }
     }
     const { state } = await this.status(id);
+    // The decision met a run just as it ended and the next began.
+    if (!isClosed(state)) return sleep(100).then(() => this.decide(id, name, decision));
     throw new DecisionRefusedError(`The request is ${state === 'duplicate' ? 'a duplicate' : `already ${state}`}.`);
   }
 

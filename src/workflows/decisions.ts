@@ -29,8 +29,10 @@ const samePerson = (one?: string, other?: string): boolean => one?.trim().toLowe
 const RULES: Record<DecisionName, Rule> = {
   cancel: {
     event: 'cancel_requested',
-    refusal: ({ base }) =>
-      base.cancellable ? undefined : 'Erasure has begun, so the request can no longer be cancelled.',
+    refusal: ({ base, decided }) =>
+      base.cancellable || decided.cancelled
+        ? undefined
+        : 'Erasure has begun, so the request can no longer be cancelled.',
     apply({ decided }) {
       decided.cancelled = true;
     },

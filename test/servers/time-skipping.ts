@@ -25,8 +25,11 @@ export const timeSkipping = Object.assign(
   async (context?: Mocha.Context): Promise<TestWorkflowEnvironment> => {
     const executable = { type: 'existing-path', path: await program(context) } as const;
     const environment = await TestWorkflowEnvironment.createTimeSkipping({ server: { executable } });
-    // For a test that fails before its own teardown. A second one only complains.
-    stopAtEnd({ stop: () => environment.teardown().catch(() => {}), kill() {} });
+    // Once only: a test's own teardown comes first, unless the test failed.
+    const teardown = environment.teardown.bind(environment);
+    let ending: Promise<void> | undefined;
+    environment.teardown = () => (ending ??= teardown());
+    stopAtEnd({ stop: environment.teardown, kill() {} });
     await environment.connection.operatorService.addSearchAttributes({
       namespace: environment.namespace ?? 'default',
       searchAttributes: { ErasureState: KEYWORD, ErasureSubject: KEYWORD, ErasureDeadline: DATETIME },

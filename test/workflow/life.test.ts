@@ -38,6 +38,8 @@ describe('the life of a request', () => {
       await shop.until(id, 'grace');
       assert.equal((await exact())[0].active, false);
       await (how === 'an update' ? shop.client.cancel(id) : shop.temporal.workflow.getHandle(id).cancel());
+      // A repeat, after a lost reply, is never told that erasure has begun.
+      await shop.client.cancel(id).catch(({ message }) => assert.match(message, /already cancelled/));
       assert.equal((await shop.client.wait(id)).state, 'cancelled');
       assert.deepEqual(await exact(), previous);
       await database.unchanged();
