@@ -1,6 +1,9 @@
 import type { CertificatePayload, NotCovered, Outcome, StoreReport } from '../certificate.js';
+import { countOf } from '../count-of.js';
 
-// A certificate in plain words, for the PDF and the console alike. It runs in browsers, so it imports only types.
+export { countOf };
+
+// A certificate in plain words, for the PDF and the console alike. It runs in browsers, so it imports nothing of Node's.
 
 export const OUTCOMES: Record<Outcome, { label: string; meaning: string }> = {
   erased: { label: 'Erased', meaning: 'We looked again afterwards: the data is gone, or made anonymous.' },
@@ -30,6 +33,7 @@ const COUNTS: Record<string, string> = {
 const GAPS: Record<string, string> = {
   undecided_table: 'No decision has been made on whether this table holds personal data',
   undecided_column: 'No decision has been made on whether this column holds personal data',
+  unseen_field: 'No document has this field, so nothing was found by it. Its name may be misspelt',
   not_swept: 'It could not be searched for stray copies',
   residue_found: 'Copies of an identifier were found here and were not removed',
   store_not_visited: 'This system was not part of the erasure',
@@ -48,10 +52,6 @@ export const SWEEPS: Record<CertificatePayload['sweep'], string> = {
 /** A code that this release has no words for is still readable. */
 export function wordsFor(words: Record<string, string>, code: string): string {
   return (Object.hasOwn(words, code) && words[code]) || code.replaceAll('_', ' ');
-}
-
-export function countOf(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString('en')} ${count === 1 ? noun : plural}`;
 }
 
 export function describeCounts(counts: Record<string, number> = {}, words = COUNTS): string {
