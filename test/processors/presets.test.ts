@@ -52,7 +52,7 @@ const intercomSearch = (field: string, value: string): Exchange => [
 ];
 const intercomDeleted: Exchange = ['DELETE /contacts/c1', ok({ id: 'c1', deleted: true })];
 const hubspotSearch =
-  'POST /crm/v3/objects/contacts/search {"filterGroups":[{"filters":[{"propertyName":"email","operator":"EQ","value":"ann@example.org"}]}]}';
+  'POST /crm/v3/objects/contacts/search {"filterGroups":[{"filters":[{"propertyName":"email","operator":"EQ","value":"ann@example.org"}]}],"properties":["email"]}';
 const hubspotDelete = 'POST /crm/v3/objects/contacts/gdpr-delete {"objectId":"17"}';
 const mailchimp = (script: Exchange[], end: string): Case => ({
   preset: 'mailchimp',
@@ -77,7 +77,7 @@ const posthog = (by: string, query: string): Case => ({
       `GET /api/projects/5/persons/ ${query}`,
       ok({ next: null, results: [{ id: 1, uuid: 'u1', distinct_ids: ['x', '17'], properties: { email: EMAIL } }] }),
     ],
-    ['DELETE /api/projects/5/persons/u1/ delete_events=true', empty],
+    ['DELETE /api/projects/5/persons/u1/ delete_events=true delete_recordings=true', { status: 202 }],
   ],
   end: 'notified',
 });
@@ -243,7 +243,7 @@ const CASES: Case[] = [
     preset: 'auth0',
     by: 'email',
     script: [
-      ['GET /api/v2/users-by-email email=ann@example.org', ok([{ user_id: 'a|1', email: EMAIL }])],
+      [`GET /api/v2/users q=email:"${EMAIL}" search_engine=v3`, ok([{ user_id: 'a|1', email: 'ANN@example.org' }])],
       ['DELETE /api/v2/users/a%7C1', empty],
     ],
     end: 'attested',
@@ -276,6 +276,13 @@ describe("presets, against stubs of the vendors' documented replies", () => {
       return (await deadlineOverruns({ map, stores: new OpenStores(map) } as any)).map(({ store }) => store);
     };
     assert.deepEqual([await warned('segment'), await warned('sendgrid')], [['vendor'], []]);
+  });
+
+  it('refuses a kind of Segment regulation that would be certified and erase nothing', () => {
+    const withType = (regulationType: string) => () =>
+      mapWith({ vendor: { type: 'http', preset: 'segment', with: { regulationType }, send: ['customer.id'] } });
+    for (const type of ['SUPPRESS_ONLY', 'UNSUPPRESS']) assert.throws(withType(type), /would not erase anyone/);
+    assert.doesNotThrow(withType('SUPPRESS_WITH_DELETE'));
   });
 
   it('has a case for each way of each preset', () => {

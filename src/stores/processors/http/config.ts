@@ -62,6 +62,10 @@ export function vendorOf(config: HttpConfig): Vendor | Fault {
   );
   if (stray)
     return { key: 'with', message: `Nothing uses ${stray}.${suggestion(stray, Object.keys(preset?.with ?? {}))}` };
+  for (const [key, choices] of Object.entries(preset?.choices ?? {})) {
+    if (!choices.includes(settings[`with.${key}`] ?? ''))
+      return { key: 'with', message: `That ${key} would not erase anyone. Use one of: ${choices.join(', ')}` };
+  }
   const unsent = inputs.find((input) => input !== 'value' && !config.send.includes(input));
   if (unsent)
     return { key: 'send', message: `Its calls use {${unsent}}. Add that to send.${suggestion(unsent, config.send)}` };

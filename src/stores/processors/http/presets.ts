@@ -9,6 +9,8 @@ export interface Preset {
   url?: string;
   /** Settings that its calls need, each with its default or null. */
   with?: Record<string, string | null>;
+  /** The values allowed for a setting, where another would finish without erasing anything. */
+  choices?: Record<string, string[]>;
   /** The OAuth audience, as a path under the URL. */
   audience?: string;
   within?: string;
@@ -84,7 +86,7 @@ const posthog = (field: string, match: string): WrittenRecipe => ({
     more: '$.next',
     none: 'erased',
   },
-  erase: { method: 'DELETE', path: `${posthogPersons}{id}/`, query: { delete_events: true } },
+  erase: { method: 'DELETE', path: `${posthogPersons}{id}/`, query: { delete_events: true, delete_recordings: true } },
 });
 
 const auth0Delete = (id: string): Erase => ({ method: 'DELETE', path: `/api/v2/users/${id}`, success: 'attested' });
@@ -99,6 +101,8 @@ export const PRESETS = {
         // The list's own email filter heeds letter case, and would miss people.
         lookup: {
           path: '/v1/customers/search',
+          // An account on an older version has no search.
+          headers: { 'Stripe-Version': '2020-08-27' },
           query: { query: 'email:{value|quoted}' },
           results: '$.data',
           match: '$.email',
@@ -113,6 +117,9 @@ export const PRESETS = {
   segment: {
     url: 'https://api.segmentapis.com',
     with: { regulationType: 'DELETE_ONLY' },
+    choices: {
+      regulationType: ['DELETE_ONLY', 'DELETE_INTERNAL', 'SUPPRESS_WITH_DELETE', 'SUPPRESS_WITH_DELETE_INTERNAL'],
+    },
     within: '30d',
     by: {
       externalId: {
@@ -199,7 +206,10 @@ export const PRESETS = {
         lookup: {
           method: 'POST',
           path: '/crm/v3/objects/contacts/search',
-          body: { filterGroups: [{ filters: [{ propertyName: 'email', operator: 'EQ', value: '{value|lower}' }] }] },
+          body: {
+            filterGroups: [{ filters: [{ propertyName: 'email', operator: 'EQ', value: '{value|lower}' }] }],
+            properties: ['email'],
+          },
           results: '$.results',
           match: '$.properties.email',
           id: '$.id',
@@ -277,9 +287,10 @@ export const PRESETS = {
     by: {
       id: { erase: auth0Delete('{value}') },
       email: {
+        // users-by-email heeds letter case, and only Auth0's own connections store addresses in lower case.
         lookup: {
-          path: '/api/v2/users-by-email',
-          query: { email: '{value|lower}' },
+          path: '/api/v2/users',
+          query: { q: 'email:{value|quoted}', search_engine: 'v3' },
           results: '$',
           match: '$.email',
           id: '$.user_id',
