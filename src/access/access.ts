@@ -42,6 +42,7 @@ export class Access {
   }
 
   async review(): Promise<AccessReview> {
-    return reviewAccess(await this.people.list(), await this.tokens.list(), this.settings);
+    const [people, tokens] = await Promise.all([this.people.list(), this.tokens.list()]);
+    return reviewAccess(people.items, tokens.items, this.settings);
   }
 }

@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { Queries } from '../ledger/database.js';
 import type { Person as PersonRow } from '../ledger/generated/client.js';
+import { badCursor, mapPage, readKeyed } from '../ledger/keyset.js';
 import type { Ledger } from '../ledger/ledger.js';
+import type { Page, PageRequest } from '../ledger/page.js';
 import { type Grant, grantSchema, readGrants, storedGrants } from './grants.js';
 import { outdated, Refusal } from './refusal.js';
 
@@ -78,8 +80,17 @@ export class People {
     return row;
   }
 
-  async list(): Promise<Person[]> {
-    return (await this.ledger.prisma.person.findMany({ orderBy: { email: 'asc' } })).map(toPerson);
+  /** By email. The cursor is an id, which keeps addresses out of URLs. */
+  async list(request: PageRequest = {}): Promise<Page<Person>> {
+    const { person: table } = this.ledger.prisma;
+    const last = request.cursor ? await table.findUnique({ where: { id: request.cursor } }) : undefined;
+    if (last === null) throw badCursor();
+    const page = await readKeyed(
+      request,
+      (take) => table.findMany({ where: { email: { gt: last?.email } }, orderBy: { email: 'asc' }, take }),
+      ({ id }) => id,
+    );
+    return mapPage(page, toPerson);
   }
 
   async change(who: string, { name, grants, disabled, ifVersion }: PersonChange, by: string): Promise<Person> {

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { addDuration, durationMs } from '../duration.js';
+import { mapPage, readByTime } from '../ledger/keyset.js';
 import type { Ledger } from '../ledger/ledger.js';
+import type { Page, PageRequest } from '../ledger/page.js';
 import { grantsOf, type People, type PersonRow } from './people.js';
 import type { Principal } from './principal.js';
 import { notFound } from './refusal.js';
@@ -81,13 +83,15 @@ export class Sessions {
     return steppedUpUntil;
   }
 
-  async list(): Promise<Session[]> {
-    const rows = await this.ledger.prisma.session.findMany({
-      where: this.live(),
-      include: { person: true },
-      orderBy: { createdAt: 'desc' },
-    });
-    return rows.map(({ id, personId, person, address, createdAt, lastUsedAt, expiresAt }) => ({
+  async list(request: PageRequest = {}): Promise<Page<Session>> {
+    const page = await readByTime(request, ['createdAt', 'desc'], (window) =>
+      this.ledger.prisma.session.findMany({
+        ...window,
+        where: { ...window.where, ...this.live() },
+        include: { person: true },
+      }),
+    );
+    return mapPage(page, ({ id, personId, person, address, createdAt, lastUsedAt, expiresAt }) => ({
       id,
       personId,
       address,

@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { addDuration, parseDuration } from '../duration.js';
 import type { ApiToken as TokenRow } from '../ledger/generated/client.js';
+import { mapPage, readByTime } from '../ledger/keyset.js';
 import type { Ledger } from '../ledger/ledger.js';
+import type { Page, PageRequest } from '../ledger/page.js';
 import { type Grant, grantSchema, readGrants, storedGrants } from './grants.js';
 import { grantsOf, isStale, type People, type PersonRow } from './people.js';
 import type { Principal } from './principal.js';
@@ -87,12 +89,11 @@ export class Tokens {
     });
   }
 
-  async list(): Promise<Token[]> {
-    const rows = await this.ledger.prisma.apiToken.findMany({
-      include: { owner: true },
-      orderBy: { createdAt: 'desc' },
-    });
-    return rows.map(toToken);
+  async list(request: PageRequest = {}): Promise<Page<Token>> {
+    const page = await readByTime(request, ['createdAt', 'desc'], (window) =>
+      this.ledger.prisma.apiToken.findMany({ ...window, include: { owner: true } }),
+    );
+    return mapPage(page, toToken);
   }
 
   revoke(id: string, by: string): Promise<Token> {

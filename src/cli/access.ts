@@ -97,7 +97,7 @@ export function createToken(options: With<TokenOptions>, name: string): Promise<
 
 export function listTokens(options: GlobalOptions): Promise<void> {
   return withAccess({}, async (access) => {
-    printResult(options, { tokens: await access.tokens.list() }, ({ tokens }) => {
+    printResult(options, { tokens: (await access.tokens.list()).items }, ({ tokens }) => {
       const rows = tokens.map(({ id, name, owner, state, expiresAt, lastUsedAt, grants }) => [
         id,
         name,
@@ -160,7 +160,7 @@ export function setDisabled(options: With<AccessOptions>, email: string, disable
 
 export function listPeople(options: GlobalOptions): Promise<void> {
   return withAccess({}, async (access) => {
-    printResult(options, { people: await access.people.list() }, ({ people }) => {
+    printResult(options, { people: (await access.people.list()).items }, ({ people }) => {
       const rows = people.map(({ email, state, lastUsedAt, grants, providerGrants }) => [
         email,
         state,

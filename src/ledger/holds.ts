@@ -3,6 +3,8 @@ import { UsageError } from '../errors.js';
 import type { AuditLog } from './audit.js';
 import type { Database } from './database.js';
 import type { Hold as HoldRow } from './generated/client.js';
+import { mapPage, readByTime } from './keyset.js';
+import type { Page, PageRequest } from './page.js';
 import { storableText } from './storable-text.js';
 
 export interface NewHold {
@@ -76,12 +78,19 @@ export class Holds {
   }
 
   /** The holds in force, or with `released` all that were ever placed. */
-  async list({ released = false }: { released?: boolean } = {}): Promise<Hold[]> {
-    const rows = await this.database.prisma.hold.findMany({
-      where: released ? {} : { releasedAt: null },
-      orderBy: { placedAt: 'asc' },
-    });
-    return rows.map(toHold);
+  async list({ released }: { released?: boolean } = {}): Promise<Hold[]> {
+    return (await this.page({ released })).items;
+  }
+
+  /** The same by page, oldest first. `shows` chooses among the kinds of subject. */
+  async page(query: PageRequest & { released?: boolean }, shows?: (subject: string) => boolean): Promise<Page<Hold>> {
+    const { hold: table } = this.database.prisma;
+    const kinds = shows && (await table.groupBy({ by: 'subject' })).map(({ subject }) => subject).filter(shows);
+    const wanted = { releasedAt: query.released ? undefined : null, subject: { in: kinds } };
+    const page = await readByTime(query, ['placedAt', 'asc'], (window) =>
+      table.findMany({ ...window, where: { ...window.where, ...wanted } }),
+    );
+    return mapPage(page, toHold);
   }
 }
 

@@ -4,7 +4,9 @@ import { lock } from '../access/secrets.js';
 import { addDuration } from '../duration.js';
 import type { Queries } from '../ledger/database.js';
 import type { Webhook as WebhookRow } from '../ledger/generated/client.js';
+import { mapPage, readByTime } from '../ledger/keyset.js';
 import type { Ledger } from '../ledger/ledger.js';
+import type { Page, PageRequest } from '../ledger/page.js';
 import { newWebhookSecret } from '../stores/processors/standard-webhooks.js';
 import { FAULTS, judgeUrl, type Reach, reachFromEnvironment } from './address-guard.js';
 import { audienceRenewed } from './audience.js';
@@ -51,8 +53,11 @@ export class Webhooks {
     return { ...webhook, secret };
   }
 
-  async list(): Promise<Webhook[]> {
-    return (await this.ledger.prisma.webhook.findMany({ orderBy: { createdAt: 'asc' } })).map(toWebhook);
+  async list(request: PageRequest = {}): Promise<Page<Webhook>> {
+    const page = await readByTime(request, ['createdAt', 'asc'], (window) =>
+      this.ledger.prisma.webhook.findMany(window),
+    );
+    return mapPage(page, toWebhook);
   }
 
   async get(id: string): Promise<Webhook> {

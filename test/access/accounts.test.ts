@@ -198,7 +198,12 @@ describe('accounts, sessions and tokens', () => {
     const { people, tokens, settings } = api.access;
     const flagsIn = async (days: number) =>
       entryOf(
-        reviewAccess(await people.list(), await tokens.list(), settings, new Date(Date.now() + days * 86_400_000)),
+        reviewAccess(
+          (await people.list()).items,
+          (await tokens.list()).items,
+          settings,
+          new Date(Date.now() + days * 86_400_000),
+        ),
         unused,
       ).flags;
     assert.deepEqual([await flagsIn(89), await flagsIn(90.1)], [['unattended'], ['idle', 'unattended']]);

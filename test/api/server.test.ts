@@ -66,6 +66,39 @@ describe('the server', () => {
     );
   });
 
+  it('gives holds, people, sessions, tokens and webhooks whole, or by page with none lost or repeated', async () => {
+    api = await startApi(shop);
+    const { prisma, holds } = shop.ledger;
+    for (const name of ['c', 'a', 'e', 'b', 'd']) {
+      await Promise.all([api.session('auditor'), api.token('auditor')]);
+      await holds.place({ subject: 'user', fingerprints: [name], reason: name, by: 'test' });
+      await holds.place({ subject: 'vendor', fingerprints: [name], reason: name, by: 'test' });
+      const hook = { id: `hook-${name}`, url: 'https://hooks.example', description: '', secret: '', createdBy: 'test' };
+      await prisma.webhook.create({ data: { ...hook, events: [], createdAt: new Date(0) } });
+    }
+    const admin = await api.token('admin');
+    const ids = ({ items }) => items.map(({ id }) => id);
+    async function walk(who: typeof admin, list: string, between = async (_page: any): Promise<unknown> => 0) {
+      const pages: string[][] = [];
+      for (let cursor = ''; cursor !== undefined; ) {
+        const { body } = await who.get(`/v1/${list}?limit=2&cursor=${cursor}`);
+        pages.push(ids(body));
+        await between(body);
+        cursor = body.next;
+      }
+      assert.ok(pages.length > 2 && pages.slice(0, -1).every(({ length }) => length === 2), list);
+      return pages.flat();
+    }
+    for (const list of ['holds', 'people', 'sessions', 'tokens', 'webhooks']) {
+      const { body: whole } = await admin.get(`/v1/${list}`);
+      assert.deepEqual([await walk(admin, list), whole.next], [ids(whole), undefined], list);
+      assert.match((await admin.get(`/v1/${list}?cursor=nonsense`)).body.detail, /first page/);
+    }
+    assert.equal((await walk(await api.token([{ role: 'auditor', subjects: ['vendor'] }]), 'holds')).length, 5);
+    const deleting = (page) => prisma.webhook.deleteMany({ where: { id: { in: ids(page) } } });
+    assert.deepEqual(await walk(admin, 'webhooks', deleting), ['hook-a', 'hook-b', 'hook-c', 'hook-d', 'hook-e']);
+  });
+
   it('refuses a stranger, a large body and one upload too many before the body comes', async () => {
     api = await startApi(shop, { settings: { limits: { uploads: 1 } } });
     const admin = await api.token('admin');

@@ -16,7 +16,7 @@ import {
   personChangeSchema,
   rolesSchema,
 } from '../schemas/access.js';
-import { idParams, pageOf } from '../schemas/common.js';
+import { idParams, optionalPageQuery, pageOf } from '../schemas/common.js';
 
 const reading = { scope: 'access:read', about: 'everyone' } as const;
 const revoking = { scope: 'access:write', about: 'everyone' } as const;
@@ -59,8 +59,9 @@ export const accessRoutes: Route[] = [
     name: 'listPeople',
     summary: 'List the people who have an account',
     access: reading,
+    query: optionalPageQuery,
     response: pageOf(personSchema),
-    handle: async ({ api }) => ({ items: await api.access.people.list() }),
+    handle: ({ api, query }) => api.access.people.list(query),
   }),
   route({
     method: 'POST',
@@ -106,8 +107,9 @@ export const accessRoutes: Route[] = [
     name: 'listSessions',
     summary: 'List who is signed in',
     access: reading,
+    query: optionalPageQuery,
     response: pageOf(sessionSchema),
-    handle: async ({ api }) => ({ items: await api.access.sessions.list() }),
+    handle: ({ api, query }) => api.access.sessions.list(query),
   }),
   route({
     method: 'DELETE',
@@ -125,8 +127,9 @@ export const accessRoutes: Route[] = [
     name: 'listTokens',
     summary: 'List tokens',
     access: reading,
+    query: optionalPageQuery,
     response: pageOf(tokenSchema),
-    handle: async ({ api }) => ({ items: await api.access.tokens.list() }),
+    handle: ({ api, query }) => api.access.tokens.list(query),
   }),
   route({
     method: 'POST',

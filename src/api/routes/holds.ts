@@ -3,7 +3,7 @@ import { notFound } from '../../access/refusal.js';
 import { checkSubject } from '../erasures/accept.js';
 import { aboutSubject } from '../erasures/targets.js';
 import { type Route, route } from '../route.js';
-import { idParams, pageOf, reason, subjectFields } from '../schemas/common.js';
+import { idParams, optionalPageQuery, pageOf, reason, subjectFields } from '../schemas/common.js';
 import { holdSchema } from '../schemas/erasures.js';
 
 export const holdRoutes: Route[] = [
@@ -13,12 +13,10 @@ export const holdRoutes: Route[] = [
     name: 'listHolds',
     summary: 'List the legal holds in force',
     access: { scope: 'holds:read', about: 'each' },
-    query: z.strictObject({ released: z.stringbool().optional().describe('Also those that were released') }),
+    query: optionalPageQuery.extend({ released: z.stringbool().optional().describe('Also those that were released') }),
     response: pageOf(holdSchema),
-    async handle({ api, gate, query }) {
-      const holds = await api.ledger.holds.list(query);
-      return { items: holds.filter(({ subject }) => gate.rights.allows('holds:read', { subject })) };
-    },
+    handle: ({ api, gate, query }) =>
+      api.ledger.holds.page(query, (subject) => gate.rights.allows('holds:read', { subject })),
   }),
   route({
     method: 'POST',

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { duration } from '../../map/fields.js';
 import { EVENT_TYPES } from '../../webhooks/event-types.js';
 import { type Route, route } from '../route.js';
-import { idParams, pageFields, pageOf } from '../schemas/common.js';
+import { idParams, optionalPageQuery, pageFields, pageOf } from '../schemas/common.js';
 import {
   deliverySchema,
   eventTypeSchema,
@@ -31,8 +31,9 @@ export const webhookRoutes: Route[] = [
     name: 'listWebhooks',
     summary: 'List webhooks',
     access: reading,
+    query: optionalPageQuery,
     response: pageOf(webhookSchema),
-    handle: async ({ api }) => ({ items: await api.webhooks.list() }),
+    handle: ({ api, query }) => api.webhooks.list(query),
   }),
   route({
     method: 'POST',

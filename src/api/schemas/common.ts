@@ -39,13 +39,24 @@ export const termFields = {
   regulation: z.enum(['gdpr', 'ccpa', 'pipa', 'lgpd']).optional(),
 };
 
+const limit = z.coerce.number().int().min(1).max(500);
+
 export const pageFields = {
   cursor: z
     .string()
     .regex(/^\d{1,18}$/, 'Give the next of the page before')
     .optional(),
-  limit: z.coerce.number().int().min(1).max(500).default(50),
+  limit: limit.default(50),
 };
+
+/** For a list that comes whole unless a page is asked for. */
+export const optionalPageQuery = z.strictObject({
+  cursor: z
+    .string()
+    .regex(/^[\w.-]{1,100}$/, 'Give the next of the page before')
+    .optional(),
+  limit: limit.optional().describe('With neither this nor a cursor, the reply has every item'),
+});
 
 export const pageOf = <Item extends z.ZodType>(item: Item) =>
   z.object({ items: z.array(item), next: z.string().optional().describe('The cursor of the next page') });

@@ -1,19 +1,17 @@
 import type { ReactNode } from 'react';
 import type { Invited, Person } from '../../api/schemas/access.js';
-import type { Page as Items } from '../../api/schemas/common.js';
 import { path } from '../server/call.js';
-import { change, useRead } from '../server/queries.js';
+import { change, usePaged } from '../server/queries.js';
 import { useCaller, useMay } from '../session/caller.js';
 import { FormButton } from '../ui/dialog.js';
 import { Editor } from '../ui/editor.js';
 import { Input, Select } from '../ui/fields.js';
 import type { Values } from '../ui/form.js';
-import { Loaded } from '../ui/loaded.js';
 import { Badge, type Tone } from '../ui/notice.js';
 import { Card, Facts, Page } from '../ui/page.js';
 import { capitalized } from '../ui/problems.js';
 import { useSecretDialog } from '../ui/secret.js';
-import { type Column, Table } from '../ui/table.js';
+import { type Column, PagedTable } from '../ui/table.js';
 import { momentOf, Time } from '../ui/time.js';
 import { GrantFields, grantsOf } from './grant-fields.js';
 import { Grants } from './grants.js';
@@ -42,7 +40,7 @@ const COLUMNS: Column<Person>[] = [
 ];
 
 export function PeoplePage(): ReactNode {
-  const people = useRead<Items<Person>>('/v1/people');
+  const people = usePaged<Person>('/v1/people');
   const { person: self } = useCaller();
   const mayWrite = useMay()('access:write');
   const [secretDialog, showSecret] = useSecretDialog();
@@ -91,9 +89,7 @@ export function PeoplePage(): ReactNode {
       actions={inviting}
     >
       <Card flush>
-        <Loaded query={people}>
-          {({ items }) => <Table rows={items} columns={[...COLUMNS, actions]} keyOf={({ id }) => id} />}
-        </Loaded>
+        <PagedTable paged={people} columns={[...COLUMNS, actions]} keyOf={({ id }) => id} />
       </Card>
       <SessionsCard />
       {secretDialog}

@@ -1,18 +1,16 @@
 import type { ReactNode } from 'react';
 import type { Session } from '../../api/schemas/access.js';
-import type { Page } from '../../api/schemas/common.js';
 import { path } from '../server/call.js';
-import { change, useRead } from '../server/queries.js';
+import { change, usePaged } from '../server/queries.js';
 import { useMay } from '../session/caller.js';
 import { ActionButton } from '../ui/button.js';
-import { Loaded } from '../ui/loaded.js';
 import { Card } from '../ui/page.js';
-import { type Column, Table } from '../ui/table.js';
+import { type Column, PagedTable } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 import { toast } from '../ui/toasts.js';
 
 export function SessionsCard(): ReactNode {
-  const sessions = useRead<Page<Session>>('/v1/sessions');
+  const sessions = usePaged<Session>('/v1/sessions');
   const mayEnd = useMay()('access:write');
   const columns: Column<Session>[] = [
     { label: 'Person', kind: 'wide', cell: ({ email }) => email },
@@ -37,7 +35,7 @@ export function SessionsCard(): ReactNode {
   ];
   return (
     <Card title="Signed in now" flush>
-      <Loaded query={sessions}>{({ items }) => <Table rows={items} columns={columns} keyOf={({ id }) => id} />}</Loaded>
+      <PagedTable paged={sessions} columns={columns} keyOf={({ id }) => id} />
     </Card>
   );
 }

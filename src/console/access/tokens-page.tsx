@@ -1,18 +1,17 @@
 import type { ReactNode } from 'react';
 import type { CreatedToken, Token } from '../../api/schemas/access.js';
-import type { Page as Items } from '../../api/schemas/common.js';
 import { path } from '../server/call.js';
-import { change, useRead } from '../server/queries.js';
+import { change, usePaged } from '../server/queries.js';
 import { useMay } from '../session/caller.js';
 import { FormButton } from '../ui/dialog.js';
 import { Input, type Option, Select } from '../ui/fields.js';
 import type { Values } from '../ui/form.js';
-import { Empty, Loaded } from '../ui/loaded.js';
+import { Empty } from '../ui/loaded.js';
 import { Badge } from '../ui/notice.js';
 import { Card, Page } from '../ui/page.js';
 import { capitalized } from '../ui/problems.js';
 import { useSecretDialog } from '../ui/secret.js';
-import { type Column, Table } from '../ui/table.js';
+import { type Column, PagedTable } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 import { GrantFields, grantsOf } from './grant-fields.js';
 import { Grants } from './grants.js';
@@ -58,7 +57,7 @@ function Revoke({ id, name, state }: Token): ReactNode {
 }
 
 export function TokensPage(): ReactNode {
-  const tokens = useRead<Items<Token>>('/v1/tokens');
+  const tokens = usePaged<Token>('/v1/tokens');
   const [secretDialog, showSecret] = useSecretDialog();
   async function create(values: Values): Promise<void> {
     const body = { name: values.text('name'), expiresIn: values.text('expiresIn'), grants: grantsOf(values) };
@@ -93,9 +92,7 @@ export function TokensPage(): ReactNode {
       actions={creating}
     >
       <Card flush>
-        <Loaded query={tokens}>
-          {({ items }) => <Table rows={items} columns={COLUMNS} keyOf={({ id }) => id} empty={empty} />}
-        </Loaded>
+        <PagedTable paged={tokens} columns={COLUMNS} keyOf={({ id }) => id} empty={empty} />
       </Card>
       {secretDialog}
     </Page>

@@ -1,18 +1,17 @@
 import type { ReactNode } from 'react';
-import type { Page as Items } from '../../api/schemas/common.js';
 import type { Hold } from '../../api/schemas/erasures.js';
 import { SubjectFields, subjectOf } from '../requests/subject-fields.js';
-import { path, withQuery } from '../server/call.js';
-import { change, useRead } from '../server/queries.js';
+import { path } from '../server/call.js';
+import { change, usePaged } from '../server/queries.js';
 import { useCaller, useMay } from '../session/caller.js';
 import { FormButton } from '../ui/dialog.js';
 import { Reason, Select } from '../ui/fields.js';
 import { useFilters } from '../ui/filters.js';
 import type { Values } from '../ui/form.js';
-import { Empty, Loaded } from '../ui/loaded.js';
+import { Empty } from '../ui/loaded.js';
 import { Badge } from '../ui/notice.js';
 import { Card, Page } from '../ui/page.js';
-import { type Column, Table } from '../ui/table.js';
+import { type Column, PagedTable } from '../ui/table.js';
 import { dayOf, Time } from '../ui/time.js';
 import { toast } from '../ui/toasts.js';
 
@@ -63,7 +62,7 @@ function Release({ id, reason }: Hold): ReactNode {
 
 export function HoldsPage(): ReactNode {
   const { get, bind } = useFilters();
-  const holds = useRead<Items<Hold>>(withQuery('/v1/holds', { released: get('released') }));
+  const holds = usePaged<Hold>('/v1/holds', { released: get('released') });
   const placing = useMay()('holds:write') && (
     <FormButton
       label="Place a hold"
@@ -95,9 +94,7 @@ export function HoldsPage(): ReactNode {
         />
       </search>
       <Card flush>
-        <Loaded query={holds}>
-          {({ items }) => <Table rows={items} columns={COLUMNS} keyOf={({ id }) => id} empty={empty} />}
-        </Loaded>
+        <PagedTable paged={holds} columns={COLUMNS} keyOf={({ id }) => id} empty={empty} />
       </Card>
     </Page>
   );

@@ -1,16 +1,15 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import type { Page as Items } from '../../api/schemas/common.js';
 import type { Webhook } from '../../api/schemas/webhooks.js';
 import { path } from '../server/call.js';
-import { change, useRead } from '../server/queries.js';
+import { change, usePaged } from '../server/queries.js';
 import { useMay } from '../session/caller.js';
 import { FormButton } from '../ui/dialog.js';
 import type { Values } from '../ui/form.js';
-import { Empty, Loaded } from '../ui/loaded.js';
+import { Empty } from '../ui/loaded.js';
 import { Card, Page } from '../ui/page.js';
 import { useSecretDialog } from '../ui/secret.js';
-import { type Column, Table } from '../ui/table.js';
+import { type Column, PagedTable } from '../ui/table.js';
 import { Time } from '../ui/time.js';
 import { describeEvents, OnOrOff, secretOf, WebhookFields, webhookOf } from './webhook-fields.js';
 
@@ -33,7 +32,7 @@ const COLUMNS: Column<Webhook>[] = [
 ];
 
 export function WebhooksPage(): ReactNode {
-  const webhooks = useRead<Items<Webhook>>('/v1/webhooks');
+  const webhooks = usePaged<Webhook>('/v1/webhooks');
   const [secretDialog, showSecret] = useSecretDialog();
   const add = async (values: Values): Promise<void> =>
     showSecret(secretOf(await change('POST', '/v1/webhooks', webhookOf(values))));
@@ -50,9 +49,7 @@ export function WebhooksPage(): ReactNode {
       actions={adding}
     >
       <Card flush>
-        <Loaded query={webhooks}>
-          {({ items }) => <Table rows={items} columns={COLUMNS} keyOf={({ id }) => id} empty={empty} />}
-        </Loaded>
+        <PagedTable paged={webhooks} columns={COLUMNS} keyOf={({ id }) => id} empty={empty} />
       </Card>
       {secretDialog}
     </Page>
