@@ -29,6 +29,7 @@ const inputSchema = z.strictObject({
     .refine((time) => Date.parse(time) > 0)
     .optional(),
   regulation: z.enum(['gdpr', 'ccpa', 'pipa', 'lgpd']).optional(),
+  approval: z.literal('required').optional(),
   replayOf: z.string().optional(),
   sealed: z.string().optional(),
 });
@@ -124,7 +125,8 @@ function withoutSubject(requester: string | undefined, identifiers: unknown): st
 
 async function resolve(dependencies: Dependencies, site: Site, job: JobRef): Promise<Resolution> {
   const { ledger } = dependencies;
-  const subject = (await pinnedSubject(ledger, job.scope)) ?? (await findSubject(dependencies, site, job));
+  const asked = await ledger.vault.get<ErasureInput>(job.scope, ASKED);
+  const subject = (await pinnedSubject(ledger, job.scope)) ?? (await findSubject(dependencies, site, asked));
   const { table } = await homeOf(site, subject.kind);
   const fingerprints = fingerprintsOf(ledger.keys.fingerprint, subject);
   const marks =
@@ -141,7 +143,9 @@ async function resolve(dependencies: Dependencies, site: Site, job: JobRef): Pro
   const tables = storesOf(map, 'rows').flatMap(({ name }) => Object.values(rowsConfigOf(map, name)?.tables ?? {}));
   return {
     duplicateOf: await claim(dependencies, job.request, fingerprints),
-    needsApproval: !job.replay && (map.policy.approval === 'required' || (await reachesGuardedStore(site, subject))),
+    needsApproval:
+      !job.replay &&
+      ((asked?.approval ?? map.policy.approval) === 'required' || (await reachesGuardedStore(site, subject))),
     grace: job.replay ? '0' : map.policy.grace,
     hasWindow: map.policy.window !== undefined,
     softDeletes: tables.some(({ softDelete }) => softDelete),
@@ -149,8 +153,8 @@ async function resolve(dependencies: Dependencies, site: Site, job: JobRef): Pro
   };
 }
 
-async function findSubject({ ledger }: Dependencies, site: Site, job: JobRef): Promise<Subject> {
-  const parsed = inputSchema.safeParse(await ledger.vault.get(job.scope, ASKED));
+async function findSubject({ ledger }: Dependencies, site: Site, asked: unknown): Promise<Subject> {
+  const parsed = inputSchema.safeParse(asked);
   if (!parsed.success) {
     const [field] = parsed.error.issues[0]?.path ?? [];
     const what = field

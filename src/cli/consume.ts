@@ -3,15 +3,16 @@ import type { Broker } from '../events/broker.js';
 import { consume, type Happening } from '../events/consume.js';
 import { type KafkaOptions, kafkaBroker, SASL_MECHANISMS } from '../events/kafka.js';
 import { type PubSubOptions, pubSubBroker } from '../events/pubsub.js';
-import { requestingThrough } from '../events/request-event.js';
+import { requestingThrough, type Sender } from '../events/request-event.js';
 import { untilStopped } from './exit.js';
 import { openMap } from './open-map.js';
 import type { GlobalOptions } from './options.js';
 import { note, print } from './output.js';
 import { withSession } from './session.js';
 
-export type KafkaFlags = Omit<KafkaOptions, 'brokers' | 'sasl'> & { brokers: string };
-export type PubSubFlags = PubSubOptions;
+type SenderFlags = Omit<Sender, 'source'>;
+export type KafkaFlags = SenderFlags & Omit<KafkaOptions, 'brokers' | 'sasl'> & { brokers: string };
+export type PubSubFlags = SenderFlags & PubSubOptions;
 
 export async function consumeKafka(options: KafkaFlags & GlobalOptions): Promise<void> {
   const brokers = options.brokers.split(',').map((address) => address.trim());
@@ -39,7 +40,7 @@ function saslOf(environment: NodeJS.ProcessEnv): KafkaOptions['sasl'] {
   return { mechanism, username, password };
 }
 
-async function run(options: GlobalOptions, source: string, broker: Broker): Promise<void> {
+async function run(options: GlobalOptions & SenderFlags, source: string, broker: Broker): Promise<void> {
   try {
     const map = await openMap(options.map);
     await broker.check();
@@ -54,7 +55,8 @@ async function run(options: GlobalOptions, source: string, broker: Broker): Prom
           if (happening.kind === 'retrying') note(`Trying again: ${happening.message}`);
           else print(options.json ? JSON.stringify(happening) : describe(happening));
         };
-        await consume(broker, { request: requestingThrough(operations, source), report, signal: stop.signal });
+        const request = requestingThrough(operations, { source, mayExpedite: options.mayExpedite });
+        await consume(broker, { request, report, signal: stop.signal });
       },
       { map },
     );

@@ -1,10 +1,17 @@
 import { checkRequest } from '../engine/resolve.js';
 import { PassingError, UsageError } from '../errors.js';
+import { losesGrace } from '../operations/grace.js';
 import type { Operations } from '../operations/operations.js';
 import type { Consuming } from './consume.js';
 
-/** `source` is recorded as who asked. */
-export function requestingThrough(operations: Operations, source: string): Consuming['request'] {
+export interface Sender {
+  /** Recorded as who asked. */
+  source: string;
+  /** The topic's counterpart of the scope `erasures:expedite`. */
+  mayExpedite?: boolean;
+}
+
+export function requestingThrough(operations: Operations, { source, mayExpedite }: Sender): Consuming['request'] {
   /** A fault of our own set-up is no reason to set a good event aside. */
   const ourFault = (error: unknown): never => {
     throw error instanceof UsageError ? new PassingError({ code: 'bad_setup', message: error.message }) : error;
@@ -29,6 +36,8 @@ export function requestingThrough(operations: Operations, source: string): Consu
     const named = Object.entries(identifiers).sort(([left], [right]) => (left < right ? -1 : 1));
     const idempotencyKey = operations.ledger.keys.fingerprint(subject, 'event id', JSON.stringify([eventId, named]));
     const request = { subject, identifiers, idempotencyKey, requestedBy: source, receivedAt: receivedAt.toISOString() };
-    return (await operations.request(request).catch(ourFault)).id;
+    // The API refuses this to a caller who may not expedite. No one would hear a refusal here, so a person decides.
+    const approval = !mayExpedite && losesGrace(map.policy, request) ? 'required' : undefined;
+    return (await operations.request({ ...request, approval }).catch(ourFault)).id;
   };
 }

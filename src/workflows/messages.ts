@@ -25,6 +25,8 @@ export interface ErasureInput {
   /** When the person asked, if that was earlier. The deadline counts from it. */
   receivedAt?: string;
   regulation?: Regulation;
+  /** Makes this request wait for approval, whatever the policy says. */
+  approval?: 'required';
   /** Set by `efface replay`: the request whose subject came back. */
   replayOf?: string;
 }

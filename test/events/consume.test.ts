@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { encodeEvent } from '../../src/events/message.js';
+import { requestingThrough } from '../../src/events/request-event.js';
 import { brokers } from '../support/brokers.js';
 import { spawnEfface } from '../support/cli.js';
 import { openShop, type Shop, shopMap } from '../workflow/shop.js';
@@ -42,4 +43,22 @@ describe('efface consume', () => {
       await database.onlyErased(id);
     });
   }
+
+  it('asks a person before an old event loses its grace, unless its sender may expedite', async () => {
+    shop.writeMap(shopMap({ policy: { grace: '14d' } }));
+    const send = ({ id }, daysAgo: number, mayExpedite = false) => {
+      const receivedAt = new Date(Date.now() - daysAgo * 86_400_000);
+      const request = requestingThrough(shop.operations, { source: 'kafka:in', mayExpedite });
+      return request({ eventId: 'old', subject: 'user', identifiers: { id: String(id) }, receivedAt });
+    };
+    const [late, trusted, recent] = [await shop.addUser(), await shop.addUser(), await shop.addUser()];
+    const database = await shop.watch();
+    const waiting = await shop.until(await send(late, 40), 'awaiting_approval');
+    assert.ok(Date.parse(waiting.deadline!) < Date.now());
+    await shop.client.wait(await send(trusted, 40, true));
+    await database.onlyErased(trusted.id);
+    await shop.client.approve(waiting.id, { by: 'ann' });
+    assert.equal((await shop.client.wait(waiting.id)).state, 'completed');
+    await shop.until(await send(recent, 20), 'grace');
+  });
 });
