@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
+import { countOf } from '../count-of.js';
 import { errorLabel, PassingError, UsageError } from '../errors.js';
 import { type List, type ListOptions, readList } from '../lists/read-list.js';
 import { type ListRequest, requestList } from '../lists/request-list.js';
@@ -61,7 +62,7 @@ async function* bytesOf(file: string): AsyncGenerator<Uint8Array> {
 }
 
 async function isAgreed({ counts, subject }: List): Promise<boolean> {
-  process.stderr.write(`Request ${counts.person} ${subject} erasure${counts.person === 1 ? '' : 's'}? [y/N] `);
+  process.stderr.write(`Request ${countOf(counts.person, `${subject} erasure`)}? [y/N] `);
   if (!process.stdin.readableEnded) {
     for await (const answer of createInterface({ input: process.stdin })) return /^\s*y(es)?\s*$/i.test(answer);
   }
@@ -85,7 +86,7 @@ async function send(session: Session, list: List, options: EraseListOptions): Pr
     if (error instanceof UsageError && results.every((result) => !('id' in result))) throw error;
     const cause =
       error instanceof UsageError || error instanceof PassingError ? error.message : `(${errorLabel(error)})`;
-    const message = `Stopped after ${results.length} rows. ${cause} Run the same command again: no one is requested twice.`;
+    const message = `Stopped after ${countOf(results.length, 'row')}. ${cause} Run the same command again: no one is requested twice.`;
     throw new PassingError({ code: 'list_interrupted', message });
   }
   if (options.wait || session.alone) await follow(session, results, new ProgressBar('Waiting', person), options);

@@ -1,6 +1,7 @@
 import type { Regulation } from '../deadline.js';
 import { UsageError } from '../errors.js';
 import type { Operations } from '../operations/operations.js';
+import { type KeyedRequest, type Requested, requestMany } from '../operations/request-many.js';
 import type { List } from './read-list.js';
 import type { ListRow } from './rows.js';
 import type { Refusal } from './table.js';
@@ -21,7 +22,9 @@ export interface ListRequest {
   batch?: string;
 }
 
-const AT_ONCE = 16;
+type Person = Extract<ListRow, { kind: 'person' }>;
+
+const ROWS_AT_A_TIME = 200;
 
 /** One request a row, with the results in the list's order. If it throws midway, the same list can be sent again. */
 export async function* requestList(
@@ -30,37 +33,34 @@ export async function* requestList(
   { batch, ...terms }: ListRequest = {},
 ): AsyncGenerator<RowResult> {
   if (batch?.trim() === '') throw new UsageError('The name of the batch is blank. Give one, or leave it out.');
-  const { ledger } = operations;
-  const send = async (line: ListRow): Promise<RowResult> => {
-    const { row } = line;
-    if (line.kind === 'repeat') return { row, result: 'repeat', of: line.of };
-    if (line.kind === 'refused') return { row, result: 'refused', problem: line.problem };
+  const { subject } = list;
+  const requestFor = ({ identifiers, digest }: Person): KeyedRequest => {
     // Not by the person alone: someone who signs up again must be erased again by a later list.
-    const idempotencyKey = ledger.keys.fingerprint(
-      list.subject,
-      'list row',
-      JSON.stringify([batch ?? list.digest, line.digest]),
-    );
-    const { id, created } = await operations.request({
-      ...terms,
-      subject: list.subject,
-      identifiers: line.identifiers,
-      idempotencyKey,
-    });
-    if (created) return { row, result: 'requested', id };
-    return { row, result: 'already_requested', id, state: (await ledger.requests.get(id))?.state ?? 'received' };
+    const key = JSON.stringify([batch ?? list.digest, digest]);
+    const idempotencyKey = operations.ledger.keys.fingerprint(subject, 'list row', key);
+    return { ...terms, subject, identifiers, idempotencyKey };
   };
-
-  const underWay: Promise<RowResult>[] = [];
-  try {
-    for await (const line of list.rows()) {
-      const result = send(line);
-      // Its failure is thrown when its turn comes.
-      result.catch(() => {});
-      if (underWay.push(result) >= AT_ONCE) yield* underWay.splice(0, 1);
+  for await (const lines of inGroups(list.rows())) {
+    const people = lines.filter((line) => line.kind === 'person');
+    const answers = (await requestMany(operations, people.map(requestFor))).values();
+    for (const line of lines) {
+      const { row } = line;
+      if (line.kind === 'repeat') yield { row, result: 'repeat', of: line.of };
+      else if (line.kind === 'refused') yield { row, result: 'refused', problem: line.problem };
+      else yield resultOf(row, answers.next().value as Requested);
     }
-    yield* underWay;
-  } finally {
-    await Promise.allSettled(underWay);
   }
+}
+
+function resultOf(row: number, answer: Requested): RowResult {
+  const { id } = answer;
+  return answer.created
+    ? { row, result: 'requested', id }
+    : { row, result: 'already_requested', id, state: answer.state };
+}
+
+async function* inGroups(lines: AsyncIterable<ListRow>): AsyncGenerator<ListRow[]> {
+  const group: ListRow[] = [];
+  for await (const line of lines) if (group.push(line) === ROWS_AT_A_TIME) yield group.splice(0);
+  if (group.length > 0) yield group;
 }

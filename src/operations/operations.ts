@@ -20,6 +20,7 @@ import type { Hold } from '../ledger/holds.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Page } from '../ledger/page.js';
 import type { RequestRecord } from '../ledger/requests.js';
+import type { ErasureMap } from '../map/schema.js';
 import {
   type Decision,
   type DecisionName,
@@ -65,23 +66,18 @@ export class Operations {
   }
 
   /** Refuses what the map shows to be wrong before anything starts. */
-  async request(request: ErasureRequest): Promise<{ id: string; created: boolean }> {
-    const identifiers = Object.fromEntries(
-      Object.entries(request.identifiers).map(([name, value]) => [name, String(value)]),
-    );
-    await (await this.site()).use(async ({ map }) => checkRequest(map, request.subject, identifiers));
-    const receivedAt = Date.parse(request.receivedAt ?? new Date().toISOString());
-    if (!(receivedAt > 0 && receivedAt <= Date.now() + 60_000)) {
-      throw new UsageError('The time of receipt is not a date in the past. Write one such as 2026-01-31.');
-    }
-    const earlier = request.idempotencyKey && (await this.ledger.requests.get(requestIdFor(request.idempotencyKey)));
-    if (earlier && earlier.askedFingerprint !== askedFingerprint(this.ledger, request.subject, identifiers))
+  async checked<Request extends ErasureRequest>(requests: Request[]): Promise<Request[]> {
+    return (await this.site()).use(async ({ map }) => requests.map((request) => checkedBy(map, request)));
+  }
+
+  async request(given: ErasureRequest): Promise<{ id: string; created: boolean }> {
+    const [request = given] = await this.checked([given]);
+    const { subject, identifiers, idempotencyKey } = request;
+    const earlier = idempotencyKey && (await this.ledger.requests.get(requestIdFor(idempotencyKey)));
+    if (!earlier) return this.client.request(request);
+    if (earlier.askedFingerprint !== askedFingerprint(this.ledger, subject, identifiers))
       throw new IdempotencyConflictError();
-    if (earlier) return { id: earlier.id, created: false };
-    return this.client.request({
-      ...request,
-      receivedAt: request.receivedAt && new Date(request.receivedAt).toISOString(),
-    });
+    return { id: earlier.id, created: false };
   }
 
   async plan(subject: string, identifiers: Record<string, string>): Promise<Plan> {
@@ -182,6 +178,16 @@ export class Operations {
   close(): Promise<void> {
     return this.client.close();
   }
+}
+
+function checkedBy<Request extends ErasureRequest>(map: ErasureMap, request: Request): Request {
+  const texts = Object.entries(request.identifiers).map(([name, value]) => [name, String(value)]);
+  checkRequest(map, request.subject, Object.fromEntries(texts));
+  if (request.receivedAt === undefined) return request;
+  const receivedAt = Date.parse(request.receivedAt);
+  if (!(receivedAt > 0 && receivedAt <= Date.now() + 60_000))
+    throw new UsageError('The time of receipt is not a date in the past. Write one such as 2026-01-31.');
+  return { ...request, receivedAt: new Date(receivedAt).toISOString() };
 }
 
 function listed({ id, subject, state, receivedAt, requestedBy, closedAt, status }: RequestRecord): ListedStatus {

@@ -50,7 +50,10 @@ describe('erase --file', () => {
 
     await shop.sql(`insert into users values (${id}, '${email}', 'Back again', true, null)`);
     const since = await shop.watch();
-    const again = await effaceJson(command(workbook({ rows: [['email'], [email]] }), '--yes', '--wait'), where());
+    const again = await effaceJson(
+      command(workbook({ rows: [['email'], [email.toUpperCase()]] }), '--yes', '--wait'),
+      where(),
+    );
     const request = /erasure-\w+/.exec(first.stdout)![0];
     assert.deepEqual(
       [again.exit, again.rows],
@@ -66,9 +69,20 @@ describe('erase --file', () => {
     const text = `email\n${Array.from({ length: 20 }, (_, at) => `nobody${at}@example.com`).join('\n')}`;
     const list = await readList(Buffer.from(text), { kind: 'user', identifiers: { email: 'email' } });
     await shop.workers[0]!.stop();
-    for await (const _ of requestList(shop.operations, list)) break;
+    const { client } = shop;
+    const start = client.request;
+    let first: ReturnType<typeof start>;
+    client.request = async (request) => {
+      if (first) throw new Error('Cut off');
+      first = start.call(client, request);
+      return first;
+    };
+    await assert.rejects(requestList(shop.operations, list).next(), /Cut off/);
+    await first;
+    client.request = start;
     const results: any[] = [];
-    for await (const result of requestList(shop.operations, list)) results.push(result);
+    for await (const result of requestList(shop.operations, list, { requestedBy: 'nobody19@example.com' }))
+      results.push(result);
     assert.deepEqual(
       results.map(({ row }) => row),
       Array.from({ length: 20 }, (_, at) => at + 2),
@@ -77,6 +91,10 @@ describe('erase --file', () => {
       [results[0].result, results[19].result, new Set(results.map(({ id }) => id)).size],
       ['already_requested', 'requested', 20],
     );
+
+    // No worker is up.
+    const requesters = (await shop.operations.list({ state: 'received' })).items.map(({ requestedBy }) => requestedBy);
+    assert.deepEqual([requesters.length, requesters.filter((name) => name === 'the subject').length], [19, 1]);
 
     const other = await openShop(this, { worker: false });
     for await (const result of requestList(other.operations, list)) assert.equal(result.result, 'requested');

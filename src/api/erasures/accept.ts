@@ -1,22 +1,19 @@
 import { badField, Refusal } from '../../access/refusal.js';
-import { askedFingerprint } from '../../activities/dossier.js';
 import type { ErasureRequest } from '../../client.js';
-import { deadlineFor } from '../../deadline.js';
 import { addDuration } from '../../duration.js';
 import { checkRequest } from '../../engine/resolve.js';
 import { UsageError } from '../../errors.js';
 import type { ErasureMap, SubjectConfig } from '../../map/schema.js';
+import { losesGrace } from '../../operations/grace.js';
 import { IdempotencyConflictError } from '../../operations/operations.js';
-import { withoutIdentifiers } from '../../operations/redact.js';
+import { requesterOf } from '../../operations/redact.js';
+import { openingRecord } from '../../operations/request-many.js';
 import type { Api } from '../api.js';
 import type { Gate } from '../gate.js';
 import type { Accepted } from '../schemas/erasures.js';
 
 export type Terms = Pick<ErasureRequest, 'subject' | 'grace' | 'receivedAt' | 'regulation'>;
 type Asked = Terms & { identifiers: Record<string, string> };
-
-/** The name that the workflow gives to a requester who is the subject. */
-export const THE_SUBJECT = 'the subject';
 
 const START_MS = 15_000;
 
@@ -40,11 +37,8 @@ export async function checkTerms(
   const now = new Date();
   if (receivedAt && Date.parse(receivedAt) > now.getTime() + 60_000)
     throw badField('receivedAt', 'The time of receipt is in the future. Give the time at which the person asked.');
-  const usualEnd = addDuration(now, policy.grace);
-  const deadline = deadlineFor(regulation ?? policy.regulation, receivedAt ? Date.parse(receivedAt) : now);
-  const latestEnd = addDuration(deadline, policy.window ? '2d' : '1d', -1);
-  const isSqueezed = usualEnd > now && latestEnd < usualEnd && latestEnd < addDuration(now, '1d');
-  if (!isSqueezed && addDuration(now, grace ?? policy.grace) >= usualEnd) return;
+  const isSqueezed = losesGrace(policy, { receivedAt, regulation }, now);
+  if (!isSqueezed && addDuration(now, grace ?? policy.grace) >= addDuration(now, policy.grace)) return;
   if (!gate.rights.allows('erasures:expedite', { subject })) {
     const field = isSqueezed ? 'receivedAt' : 'grace';
     const message = `This ${field} cuts the grace short, which needs the scope erasures:expedite. Leave it out, or ask someone who has that.`;
@@ -60,27 +54,21 @@ export function callersKey({ ledger }: Api, actor: string, key: string): string 
   return ledger.keys.fingerprint('$api', actor, key);
 }
 
-export function isAbout(actor: string, kind: string, identifiers: Record<string, string[]>): boolean {
-  return withoutIdentifiers(actor, { kind, identifiers }) !== actor;
-}
-
 export async function accept(api: Api, { principal }: Gate, asked: Asked, key?: string): Promise<Accepted> {
   const { operations, ledger, site } = api;
   const { subject, identifiers } = asked;
   await site.use(async ({ map }) => checkSubject(map, subject, identifiers));
   const { actor } = principal;
-  const requestedBy = isAbout(actor, subject, { all: Object.values(identifiers) }) ? THE_SUBJECT : actor;
+  const requestedBy = requesterOf(actor, Object.values(identifiers));
   const { id, created } = await operations.client.temporal.withDeadline(Date.now() + START_MS, () =>
     operations.request({ ...asked, requestedBy, idempotencyKey: key && callersKey(api, actor, key) }),
   );
-  const fingerprint = askedFingerprint(ledger, subject, identifiers);
+  const record = openingRecord(ledger, id, { ...asked, requestedBy });
   if (!created) {
-    requireSame(fingerprint, (await ledger.requests.get(id))?.askedFingerprint);
+    requireSame(record.askedFingerprint, (await ledger.requests.get(id))?.askedFingerprint);
     return { id, created };
   }
-  // The worker does the same. Doing it here lists the request at once, and tells a reused key, with every worker down.
-  const receivedAt = new Date(Math.min(Date.now(), asked.receivedAt ? Date.parse(asked.receivedAt) : Infinity));
-  await ledger.requests.open({ id, subject, requestedBy, receivedAt, askedFingerprint: fingerprint });
+  await ledger.requests.open(record);
   await api.access.watch.requested(principal);
   return { id, created };
 }
