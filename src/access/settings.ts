@@ -43,6 +43,12 @@ export const count = (usual: number) =>
 export const accessFields = {
   roles: z.partialRecord(z.enum(ROLES), conditionsSchema).default({}),
   deny: z.array(grantSchema).default([]),
+  heldBy: z
+    .record(z.string().trim().min(1), z.array(z.string().trim().min(1)))
+    .default({})
+    .describe(
+      "For a name such as token:billing, the people who have its secret. They cannot approve each other's requests",
+    ),
   // Two issuers may each have a subject of one name, so the issuer's own name goes before it.
   jwt: z
     .array(issuerSchema)

@@ -6,6 +6,7 @@ import { DecisionRefusedError, UnknownRequestError } from '../client.js';
 import { BlockedError, PassingError, problemsOf, UsageError } from '../errors.js';
 import { log, traceOf } from '../log.js';
 import { IdempotencyConflictError } from '../operations/operations.js';
+import { NoPlanError } from '../operations/plan-of-request.js';
 import type { Route } from './route.js';
 import type { ErrorBody } from './schemas/common.js';
 
@@ -22,6 +23,7 @@ export function errorBodyOf(error: unknown): ErrorBody {
   if (error instanceof UnknownRequestError) return body(404, 'not_found', 'There is no request with that id.');
   if (error instanceof DecisionRefusedError) return body(409, error.outdated ? 'outdated' : 'refused', error.message);
   if (error instanceof IdempotencyConflictError) return body(422, 'idempotency_conflict', error.message);
+  if (error instanceof NoPlanError) return body(409, 'no_plan', error.message);
   if (error instanceof UsageError) return body(400, 'invalid', error.message);
   if (error instanceof BlockedError) return body(422, 'blocked', error.message, { problems: error.problems });
   if (error instanceof PassingError) return body(503, 'unavailable', error.message, { problems: [error.problem] });

@@ -1,5 +1,5 @@
 import { LiveSite } from '../engine/live-site.js';
-import { planErasure } from '../engine/run.js';
+import { type Plan, planErasure } from '../engine/run.js';
 import { describePlan } from './describe-plan.js';
 import { EXIT } from './exit.js';
 import { parseIdentifiers } from './identifiers.js';
@@ -11,10 +11,13 @@ export async function plan(options: GlobalOptions, subject: string, pairs: strin
   const identifiers = parseIdentifiers(pairs);
   const site = await LiveSite.open(options.map);
   try {
-    const planned = await planErasure(site.latest, subject, identifiers);
-    printResult(options, planned, describePlan);
-    if (planned.problems.length > 0) process.exitCode = EXIT.failure;
+    printPlan(options, await planErasure(site.latest, subject, identifiers));
   } finally {
     await site.close();
   }
+}
+
+export function printPlan(options: GlobalOptions, planned: Plan): void {
+  printResult(options, planned, describePlan);
+  if (planned.problems.length > 0) process.exitCode = EXIT.failure;
 }

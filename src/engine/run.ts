@@ -8,7 +8,7 @@ import type { Stop } from './itinerary.js';
 import type { Job, PlanNode, Subject } from './job.js';
 import { MemoryNotebook } from './notebook.js';
 import { eraserOf, eraseStore, rehearseAll, selectAll, sweepStores, verifyStores } from './phases.js';
-import { resolveSubject } from './resolve.js';
+import { asOfNow, resolveSubject } from './resolve.js';
 import { planRows } from './rows/plan.js';
 import { Selection } from './selection.js';
 import type { Site } from './site.js';
@@ -104,11 +104,20 @@ export interface Plan {
 }
 
 /** What an erasure would do. It only reads. */
-export async function planErasure(site: Site, kind: string, identifiers: Record<string, string>): Promise<Plan> {
+export function planErasure(site: Site, kind: string, identifiers: Record<string, string>): Promise<Plan> {
+  return planFor(site, kind, () => resolveSubject(site, kind, identifiers));
+}
+
+/** The same for the subject that an open request has pinned, as they are now. */
+export function planPinned(site: Site, subject: Subject): Promise<Plan> {
+  return planFor(site, subject.kind, () => asOfNow(site, subject));
+}
+
+async function planFor(site: Site, kind: string, find: () => Promise<Subject>): Promise<Plan> {
   const plan: Plan = { subject: kind, found: false, tree: [], problems: [] };
   let job: Job | undefined;
   try {
-    job = await openJob(site, await resolveSubject(site, kind, identifiers));
+    job = await openJob(site, await find());
     plan.found = job.subject.key !== undefined;
     const { stops, graph } = await selectAll(job);
     plan.tree = planRows(job, graph);

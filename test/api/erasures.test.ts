@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { compactVerify, createLocalJWKSet } from 'jose';
 import { startApi, type TestApi, totpCode } from '../support/api.js';
+import { effaceJson } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
 import { openShop, type Shop, shopMap } from '../workflow/shop.js';
 
@@ -20,7 +21,8 @@ describe('requests through the API', () => {
       map,
       sql: 'create table vendors (id int primary key); insert into vendors values (1); create table notes (text text)',
     });
-    api = await startApi(shop, { temporalUiUrl: 'http://127.0.0.1:8233' });
+    const heldBy = { 'token:desk': ['Ann@staff.example'], 'token:robot': ['ann@staff.example'] };
+    api = await startApi(shop, { temporalUiUrl: 'http://127.0.0.1:8233', settings: { heldBy } });
     [officer, service] = [await api.session('privacy_officer'), await api.token('requester')];
   });
   after(async () => {
@@ -41,6 +43,10 @@ describe('requests through the API', () => {
     const watched = await shop.watch();
     const plan = await service.post('/v1/plans', { subject: 'user', identifiers: { id: user.id } });
     assert.deepEqual([plan.body.found, plan.body.tree[0].children[0].counts], [true, { delete: 2 }]);
+    assert.deepEqual((await officer.get(`${path}/plan`)).body, plan.body);
+    const inTerminal = await effaceJson(['status', id, '--plan'], { cwd: shop.folder, env: shop.variables });
+    assert.deepEqual(inTerminal, { exit: 0, ...plan.body });
+    assert.equal((await (await api.token('requester')).get(`${path}/plan`)).body.code, 'forbidden');
     const { body: seen } = await officer.get(path);
     assert.deepEqual(seen.allowed, ['cancel', 'approve', 'expedite', 'extend', 'reveal']);
     assert.deepEqual((await service.get(path)).body.allowed, ['cancel']);
@@ -52,6 +58,7 @@ describe('requests through the API', () => {
     await officer.post(`${path}/expedite`);
     await shop.client.wait(id);
     await watched.onlyErased(user.id);
+    assert.equal((await officer.get(`${path}/plan`)).body.code, 'no_plan');
 
     const { body: certificate } = await service.get(`${path}/certificate`);
     const keys = createLocalJWKSet((await api.anonymous.get('/.well-known/jwks.json')).body);
@@ -139,12 +146,30 @@ describe('requests through the API', () => {
     for (const { path } of [inConsole, withToken]) assert.equal((await officer.get(path)).body.approvedBy, undefined);
   });
 
+  it("nor through a service's token that they hold, in either direction", async () => {
+    const ann = await api.session('privacy_officer', { email: 'ann@staff.example' });
+    const desk = await api.token('requester', { name: 'desk' });
+    const robot = await api.token('privacy_officer', { name: 'robot' });
+    const [byDesk, byAnn] = [await awaitingApproval(desk), await awaitingApproval(ann)];
+    for (const [who, { path }] of [
+      [ann, byDesk],
+      [robot, byDesk],
+      [robot, byAnn],
+    ] as const) {
+      assert.ok(!(await who.get(path)).body.allowed.includes('approve'));
+      assert.equal((await who.post(`${path}/approve`)).body.code, 'own_request');
+    }
+    assert.equal((await officer.post(`${byDesk.path}/approve`)).status, 200);
+  });
+
   it('nor their own erasure, of which they are not recorded as the requester', async () => {
     const { email } = await shop.addUser();
     const self = await api.session('privacy_officer', { email });
     const { id } = (await self.post('/v1/erasures', { subject: 'user', identifiers: { email } })).body;
     assert.equal((await shop.until(id, 'awaiting_approval')).requestedBy, 'the subject');
-    assert.equal((await self.post(`/v1/erasures/${id}/approve`)).body.code, 'own_request');
+    api.api.settings.heldBy['token:theirs'] = [email];
+    for (const who of [self, await api.token('privacy_officer', { name: 'theirs' })])
+      assert.equal((await who.post(`/v1/erasures/${id}/approve`)).body.code, 'own_request');
     assert.equal((await officer.post(`/v1/erasures/${id}/approve`)).status, 200);
   });
 

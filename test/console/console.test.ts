@@ -148,6 +148,7 @@ describe('the console, in a browser', function () {
     await officer.inspect('sign-in');
     await type(PASSWORD);
     await officer.state('Needs approval');
+    await page.getByRole('region', { name: 'What would be erased' }).getByText('shop.purchase_item').first().waitFor();
 
     await tabTo('Approve');
     await page.keyboard.press('Escape');

@@ -1,11 +1,12 @@
 import { Refusal } from '../../access/refusal.js';
 import type { Target } from '../../access/rights.js';
+import { mayBeOnePerson, namesBehind } from '../../access/same-person.js';
 import { DecisionRefusedError } from '../../client.js';
+import { namesSubject, THE_SUBJECT } from '../../operations/redact.js';
 import type { Decision, DecisionName, Status } from '../../workflows/messages.js';
 import type { Api } from '../api.js';
 import type { Gate } from '../gate.js';
 import type { Erasure } from '../schemas/erasures.js';
-import { isAbout, THE_SUBJECT } from './accept.js';
 import { identifiersOf } from './identifiers.js';
 import { aboutRequest, targetOf } from './targets.js';
 import { erasureView } from './view.js';
@@ -44,14 +45,14 @@ export async function withRecord<Given extends Status>({ ledger }: Api, status: 
     : status;
 }
 
-/** The workflow checks too, but does not know the requester who asked for their own erasure, nor record the denial. */
-async function requireOtherPerson({ ledger }: Api, gate: Gate, target: Target): Promise<void> {
+/** The workflow compares the two names too, but does not know who is behind them, nor record the denial. */
+async function requireOtherPerson({ ledger, settings }: Api, gate: Gate, target: Target): Promise<void> {
   const { actor } = gate.principal;
   const { id = '', requestedBy } = target.request ?? {};
-  const identifiers = requestedBy === THE_SUBJECT ? await identifiersOf(ledger, id) : undefined;
+  const values = requestedBy === THE_SUBJECT ? Object.values(await identifiersOf(ledger, id)).flat() : undefined;
   const mayBeTheirs =
-    identifiers && (Object.keys(identifiers).length === 0 || isAbout(actor, target.subject, identifiers));
-  if (!mayBeTheirs && requestedBy?.trim().toLowerCase() !== actor.toLowerCase()) return;
+    values && (values.length === 0 || namesBehind(settings, actor).some((name) => namesSubject(name, values)));
+  if (!mayBeTheirs && !mayBeOnePerson(settings, actor, requestedBy)) return;
   const message = 'The requester cannot approve their own request. Ask someone else.';
   await gate.deny(new Refusal(403, 'own_request', message), 'erasures:approve', target);
 }

@@ -1,4 +1,5 @@
 import type { Rights } from '../../access/rights.js';
+import { mayBeOnePerson } from '../../access/same-person.js';
 import type { ListedStatus } from '../../operations/operations.js';
 import { followUpId, isClosed, type Status } from '../../workflows/messages.js';
 import type { Api } from '../api.js';
@@ -11,8 +12,8 @@ const BEFORE_ERASING = ['received', 'awaiting_approval', 'grace', 'scheduled'];
 /** Which buttons are worth showing. The workflow has the last word. */
 const FITS: Record<Action, (status: Status, actor: string, api: Api) => boolean> = {
   cancel: ({ cancellable }) => cancellable,
-  approve: ({ state, requestedBy }, actor) =>
-    state === 'awaiting_approval' && requestedBy?.toLowerCase() !== actor.toLowerCase(),
+  approve: ({ state, requestedBy }, actor, { settings }) =>
+    state === 'awaiting_approval' && !mayBeOnePerson(settings, actor, requestedBy),
   expedite: ({ state }) => BEFORE_ERASING.includes(state),
   retry: ({ problems }) => problems.length > 0,
   waive: ({ problems, stores }) =>

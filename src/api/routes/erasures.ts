@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { badField, Refusal } from '../../access/refusal.js';
+import { planOfRequest } from '../../operations/plan-of-request.js';
 import { withoutIdentifiers } from '../../operations/redact.js';
 import { accept, checkSubject, checkTerms } from '../erasures/accept.js';
 import { withRecord } from '../erasures/decide.js';
@@ -81,6 +82,19 @@ export const erasureRoutes: Route[] = [
     response: erasureSchema,
     handle: async ({ api, gate, params }) =>
       erasureView(api, gate, await withRecord(api, await api.operations.status(params.id))),
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/erasures/:id/plan',
+    name: 'getPlan',
+    summary: 'See what a request would erase, before it begins. It also needs erasures:read',
+    access: { scope: 'erasures:plan', about: aboutRequest },
+    params: idParams,
+    response: planSchema,
+    async handle({ api, gate, params }) {
+      await gate.require('erasures:read', await aboutRequest({ api, params }));
+      return planOfRequest(api.operations, params.id);
+    },
   }),
   route({
     method: 'GET',

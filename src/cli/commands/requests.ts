@@ -32,8 +32,13 @@ export function register(program: Command): void {
     .command('status <id>')
     .description('show one request')
     .option(...WAIT)
+    .addOption(new Option('--plan', 'show what it would erase, as for an approval').conflicts('wait'))
     .action(
-      action<{ wait?: boolean }, [string]>(async (options, id) => (await import('../status.js')).status(options, id)),
+      action<{ wait?: boolean; plan?: boolean }, [string]>(async (options, id) =>
+        options.plan
+          ? (await import('../request-plan.js')).requestPlan(options, id)
+          : (await import('../status.js')).status(options, id),
+      ),
     );
 
   program

@@ -1,7 +1,6 @@
 import { type ReactNode, useRef, useState } from 'react';
 import { useLocation } from 'wouter';
-import type { Accepted, Plan, PlanNode } from '../../api/schemas/erasures.js';
-import { describeCounts } from '../../reports/wording.js';
+import type { Accepted, Plan } from '../../api/schemas/erasures.js';
 import { call, path } from '../server/call.js';
 import { change } from '../server/queries.js';
 import { useMay } from '../session/caller.js';
@@ -9,20 +8,9 @@ import { Form, type Values } from '../ui/form.js';
 import { Empty } from '../ui/loaded.js';
 import { Notice } from '../ui/notice.js';
 import { Card, Facts, Page } from '../ui/page.js';
-import { Problems } from '../ui/problems.js';
+import { PlanView } from './plan.js';
 import { type Subject, SubjectFields, subjectOf, useSubjects } from './subject-fields.js';
 import { TermFields, type Terms, termsOf } from './term-fields.js';
-
-const ACTIONS = {
-  delete: 'to delete',
-  anonymize: 'to make anonymous',
-  retain: 'to keep for now',
-  unlink: 'to unlink',
-  shared: 'shared, so left',
-  protected: 'protected, so left',
-  keys: 'to remove',
-  members: 'to remove from sets',
-};
 
 interface Draft {
   asked: Subject & Terms;
@@ -91,35 +79,10 @@ function Confirmation({ draft: { asked, plan, key } }: { draft: Draft }): ReactN
       {!plan && (
         <Notice tone="warn">You do not have the right to see plans, so check the identifiers with care.</Notice>
       )}
-      {plan && !plan.found && plan.problems.length === 0 && (
-        <Notice tone="warn" title={`No ${asked.subject} has these identifiers`}>
-          Check the spelling. A request would still erase what other tables and systems hold under them.
-        </Notice>
-      )}
-      {plan && <Problems problems={plan.problems} tone="warn" />}
-      {plan && <Tree nodes={plan.tree} />}
+      {plan && <PlanView plan={plan} />}
       <p className="muted">
         {policy?.approval === 'required' ? 'Once someone else has approved it, erasure' : 'Erasure'} {timing}.
       </p>
     </Form>
-  );
-}
-
-function Tree({ nodes }: { nodes: PlanNode[] }): ReactNode {
-  return (
-    <ul className="tree">
-      {nodes.map(({ label, why, counts, children }) => (
-        <li key={`${label} ${why}`}>
-          <div>
-            <div className="row apart">
-              {why ? <strong>{label}</strong> : label}
-              <span>{describeCounts(counts, ACTIONS)}</span>
-            </div>
-            {why && <p className="muted small">{why}</p>}
-          </div>
-          {children.length > 0 && <Tree nodes={children} />}
-        </li>
-      ))}
-    </ul>
   );
 }

@@ -11,6 +11,7 @@ import { Card, Facts, Page } from '../ui/page.js';
 import { Problems } from '../ui/problems.js';
 import { dayOf, Time } from '../ui/time.js';
 import { IdentifiersCard } from './identifiers-card.js';
+import { PlanCard } from './plan.js';
 import { Deadline, explainState, isOpen, RequestLink, StateBadge, shortId } from './states.js';
 import { StoresCard } from './stores-card.js';
 import { Timeline, useTimeline } from './timeline.js';
@@ -54,6 +55,7 @@ function Request({ request, trouble }: { request: Erasure; trouble: ReactNode })
       <div className="with-aside">
         <div className="stack">
           {revision !== undefined && may('certificates:read') && <CertificateCard id={id} latest={revision} />}
+          {state === 'awaiting_approval' && may('erasures:plan') && <PlanCard id={id} />}
           <StoresCard request={shown} />
           <Card title="Timeline">
             <Loaded query={timeline}>{(entries) => <Timeline entries={entries} />}</Loaded>

@@ -8,6 +8,7 @@ export const CORE: Record<string, string> = {
   'POST /v1/plans': 'APR',
   'GET /v1/erasures': 'APORU',
   'GET /v1/erasures/:id': 'APORU',
+  'GET /v1/erasures/:id/plan': 'APR',
   'GET /v1/erasures/:id/timeline': 'APORU',
   'GET /v1/erasures/:id/identifiers': 'APORU',
   'GET /v1/erasures/:id/certificate': 'APORU',
@@ -78,6 +79,8 @@ export const CORE: Record<string, string> = {
   'POST /v1/session/second-factor/confirm': 'session',
   'POST /v1/session/password': 'session',
 
+  // The exceptions: health, public keys, links with their own token, signing in, and the API's description.
+  // The console's files are no route. server.test.ts shows that nothing beside them is served.
   'GET /health': 'open',
   'GET /openapi.json': 'open',
   'GET /.well-known/jwks.json': 'open',
