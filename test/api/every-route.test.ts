@@ -1,9 +1,12 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { SCOPES } from '../../src/access/scopes.js';
 import { route } from '../../src/api/route.js';
 import { ROUTES } from '../../src/api/routes/index.js';
 import { type Caller, caller, startApi, type TestApi } from '../support/api.js';
+import { PROJECT } from '../support/shared.js';
 import { openShop, type Shop } from '../workflow/shop.js';
 import { CORE } from './expected/core.js';
 import { REPORTS } from './expected/reports.js';
@@ -58,6 +61,26 @@ describe('every route', () => {
       () => api.anonymous,
       ({ expected }) => (expected === 'open' ? 'admitted' : '401 unauthenticated'),
     ));
+
+  it('that is open is listed as such in the docs', () => {
+    const page = readFileSync(join(PROJECT, 'docs/api.md'), 'utf8');
+    const [, section = ''] = /## Without a token\n(.*?)\n## /s.exec(page) ?? [];
+    const listed = [...section.matchAll(/`((?:GET|POST) \/\S*)`/g)].map(([, name]) => name.replace('TOKEN', ':token'));
+    const open = TABLE.filter(({ access }) => 'open' in access).map(({ name }) => name);
+    assert.deepEqual(listed.sort(), open.sort());
+  });
+
+  it('that is open names nothing of the deployment, and no member of staff', async () => {
+    const { email } = await api.session('admin');
+    const open = TABLE.filter(({ expected }) => expected === 'open').map(({ name }) => name.split(' '));
+    const replies = await Promise.all(
+      open.map(([method, path]) => api.anonymous.call(method, path.replace(/:\w+/, 'x'))),
+    );
+    const told = replies.map(({ text, headers }) => text + JSON.stringify([...headers])).join();
+    for (const hidden of [email, shop.taskQueue, shop.folder, '127.0.0.1', 'orders', 'postgres', PROJECT])
+      assert.ok(!told.includes(hidden), hidden);
+    assert.deepEqual((await api.anonymous.get('/v1/sign-in')).body, { passwords: true, awaitsFirstAdmin: false });
+  });
 
   it('refuses an expired, a revoked and a made-up token', async () => {
     const [expired, revoked] = [await api.token('admin', { expiresIn: '1ms' }), await api.token('admin')];
