@@ -13,6 +13,7 @@ import {
   followUpScope,
   type JobRef,
 } from '../workflows/contract.js';
+import { withoutSubjectInWaivers } from './decision-texts.js';
 import type { Dependencies } from './dependencies.js';
 import { DOSSIER, pinnedSubject, SUBJECT } from './dossier.js';
 import { asStep, guarded } from './guard.js';
@@ -88,6 +89,7 @@ async function sign(
   const outside = others.map((store) => ({ code: 'outside_purpose', store }));
   const findings = {
     ...certification,
+    waivers: withoutSubjectInWaivers(certification.waivers, job.subject),
     notCovered: [...certification.notCovered, ...unreachedThroughWaived(job), ...outside],
   };
   const { stores, notCovered } = reportsOf(job.map, findings, previous);

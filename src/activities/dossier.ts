@@ -21,6 +21,15 @@ export async function pinnedSubject(ledger: Ledger, scope: string): Promise<Subj
   return ledger.vault.get<Subject>(scope, SUBJECT);
 }
 
+/** As pinned, or until then as asked. There are none once the scope's key is destroyed. */
+export async function identifiersOf(ledger: Ledger, scope: string): Promise<Subject['identifiers']> {
+  const pinned = await pinnedSubject(ledger, scope);
+  if (pinned) return pinned.identifiers;
+  const asked = (await ledger.vault.get<{ identifiers?: unknown }>(scope, ASKED))?.identifiers;
+  const given = typeof asked === 'object' && asked ? Object.entries(asked) : [];
+  return Object.fromEntries(given.map(([name, value]) => [name, [String(value)]]));
+}
+
 /** Tells a repeat of a request from a reuse of its id. */
 export function askedFingerprint(ledger: Ledger, subject: unknown, identifiers: unknown): string {
   const entries =

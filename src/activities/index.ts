@@ -1,6 +1,7 @@
 import type { ErasureActivities } from '../workflows/contract.js';
 import { backupActivities } from './backup/index.js';
 import { certifyingActivities } from './certifying.js';
+import { withoutSubjectInEvents } from './decision-texts.js';
 import type { Dependencies } from './dependencies.js';
 import { erasingActivities } from './erasing.js';
 import { guarded } from './guard.js';
@@ -26,7 +27,7 @@ export function createActivities(dependencies: Dependencies): ErasureActivities 
     recordStatus: (status, sequence, events) =>
       guarded(async () => {
         const { id: request, state, deadline } = status;
-        const entries = events.map((event) => ({
+        const entries = (await withoutSubjectInEvents(ledger, status, events)).map((event) => ({
           ...event,
           request,
           once: `${request}/${event.version}/${event.event}`,

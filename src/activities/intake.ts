@@ -9,6 +9,7 @@ import { BlockedError, UsageError } from '../errors.js';
 import { log, traceOf } from '../log.js';
 import { duration, label } from '../map/fields.js';
 import { rowsConfigOf, storesOf } from '../map/schema.js';
+import { requesterOf } from '../operations/redact.js';
 import { rowMarks } from '../replay/marks.js';
 import type { RemoteStore } from '../stores/remote.js';
 import type { ErasureActivities, JobRef, Receipt, Resolution } from '../workflows/contract.js';
@@ -83,7 +84,8 @@ async function receive(
   const subject = label.safeParse(input.subject).data ?? 'unknown';
   const regulation = fields.regulation.safeParse(input.regulation).data ?? map.policy.regulation;
   const askedAt = Date.parse(fields.receivedAt.safeParse(input.receivedAt).data ?? startedAt);
-  const requestedBy = withoutSubject(fields.requestedBy.safeParse(input.requestedBy).data, input.identifiers);
+  const requester = fields.requestedBy.safeParse(input.requestedBy).data;
+  const requestedBy = requester && requesterOf(requester, Object.values(input.identifiers ?? {}).map(String));
   const fingerprint = askedFingerprint(ledger, input.subject, input.identifiers);
   const receivedAt = new Date(Math.min(askedAt, Date.parse(startedAt)));
   const { record } = await ledger.requests.open({
@@ -112,15 +114,6 @@ async function receive(
     return { ...receipt, status: { ...earlier, state: earlier.revision ? 'completed' : earlier.state } };
   if (await ledger.vault.create(id)) await ledger.vault.put(id, ASKED, input);
   return receipt;
-}
-
-/** A person who asks for their own erasure must not be left in the records as its requester. */
-function withoutSubject(requester: string | undefined, identifiers: unknown): string | undefined {
-  const name = requester?.trim().toLowerCase() ?? '';
-  const values = Object.values(identifiers ?? {}).map((value) => String(value).trim().toLowerCase());
-  return values.some((value) => value !== '' && (name === value || (value.length > 5 && name.includes(value))))
-    ? 'the subject'
-    : requester;
 }
 
 async function resolve(dependencies: Dependencies, site: Site, job: JobRef): Promise<Resolution> {

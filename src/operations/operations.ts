@@ -1,6 +1,6 @@
 import { timingSafeEqual } from 'node:crypto';
 import { WorkflowNotFoundError } from '@temporalio/client';
-import { askedFingerprint, pinnedSubject, secretOf } from '../activities/dossier.js';
+import { askedFingerprint, identifiersOf, secretOf } from '../activities/dossier.js';
 import {
   type ClientOptions,
   DecisionRefusedError,
@@ -104,7 +104,7 @@ export class Operations {
   }
 
   async decide(id: string, name: DecisionName, decision: Decision): Promise<Status> {
-    const subject = await pinnedSubject(this.ledger, id);
+    const subject = { identifiers: await identifiersOf(this.ledger, id) };
     try {
       return await this.client.decide(id, name, {
         ...decision,

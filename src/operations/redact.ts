@@ -5,7 +5,7 @@ import { escapePattern } from '../escape-pattern.js';
 const LEAST_LENGTH = 6;
 
 /** Reasons outlive the person's data, and people write "Ann <ann@x.org> called" in them. */
-export function withoutIdentifiers(text: string, subject?: Subject): string {
+export function withoutIdentifiers(text: string, subject?: Pick<Subject, 'identifiers'>): string {
   const values = Object.values(subject?.identifiers ?? {}).flatMap((all) => all.map((value) => value.trim()));
   return values
     .filter((value) => value.length >= LEAST_LENGTH)
@@ -19,7 +19,7 @@ export function namesSubject(name: string, identifiers: string[]): boolean {
   const folded = name.trim().toLowerCase();
   return identifiers
     .map((value) => value.trim().toLowerCase())
-    .some((value) => value === folded || (value.length >= LEAST_LENGTH && folded.includes(value)));
+    .some((value) => (value !== '' && value === folded) || (value.length >= LEAST_LENGTH && folded.includes(value)));
 }
 
 /** A person who asks for their own erasure must not be left in the records as its requester. */

@@ -6,6 +6,7 @@ import {
   condition,
   continueAsNew,
   ParentClosePolicy,
+  patched,
   startChild,
   workflowInfo,
 } from '@temporalio/workflow';
@@ -105,6 +106,7 @@ async function live(course: Course, askedGrace?: string): Promise<void> {
     return close(course, 'cancelled');
   }
   const rechecks = resolution.recheck.map((after) => addDuration(Date.now(), after).toISOString());
+  if (course.decided.waivers.length > 0) await recordDecisions(course);
   const followUpAt = await certify(course, findings, rechecks);
   course.enter('completed');
   if (followUpAt) await startFollowUp(course, rechecks);
@@ -132,8 +134,14 @@ async function waitOutGrace(course: Course, graceEnd: () => number): Promise<voi
 
 async function close(course: Course, state: 'cancelled' | 'duplicate', changes: Partial<Status> = {}): Promise<void> {
   course.base.cancellable = false;
+  if (course.decided.cancelled) await recordDecisions(course);
   await committedLedgerStep('Destroy the key').destroyKey(course.job());
   course.enter(state, { ...changes, graceEndsAt: undefined });
+}
+
+/** Before the key goes: recording a decision takes the subject's identifiers out of it, and needs to know them. */
+async function recordDecisions(course: Course): Promise<void> {
+  if (patched('record-decisions-before-forgetting')) await course.flushed();
 }
 
 async function startFollowUp(course: Course, rechecks: string[]): Promise<void> {

@@ -130,6 +130,19 @@ describe('the life of a request', () => {
     await database.onlyErased(user);
   });
 
+  it("keeps the subject out of the log when the SDK's caller names them in a decision", async () => {
+    for (const atOnce of [true, false]) {
+      const { email } = await shop.addUser();
+      const id = await shop.request({ email }, { grace: '1d' });
+      if (!atOnce) await shop.until(id, 'grace');
+      await shop.client.cancel(id, { by: email, reason: `${email.toUpperCase()} wants to stay` });
+      await shop.client.wait(id);
+      const { items } = await shop.ledger.audit.list({ request: id });
+      const { actor, detail } = items.find(({ event }) => event === 'cancel_requested');
+      assert.deepEqual([actor, detail], ['[the subject]', { reason: '[the subject] wants to stay' }]);
+    }
+  });
+
   it('holds a whole tenant for a hold on one of its users', async () => {
     await shop.sql(
       'create table teams (id int primary key); insert into teams values (7); alter table users add team_id int',

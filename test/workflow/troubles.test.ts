@@ -66,8 +66,10 @@ describe('a request in trouble', () => {
     const database = await shop.watch();
     const { id } = await shop.erase('user', { id: user });
     await assert.rejects(shop.client.waive(id, { by: 'officer' }), /needs by and reason/);
-    await shop.operations.decide(id, 'waive', { by: 'officer', reason: `The log of ${email} rotates tonight` });
+    await shop.client.waive(id, { by: 'officer', reason: `The log of ${email} rotates tonight` });
     await shop.until(id, 'completed');
+    const waived = (await shop.ledger.audit.list({ request: id })).items.find(({ event }) => event === 'waived');
+    assert.deepEqual(waived.detail, { reason: 'The log of [the subject] rotates tonight' });
     const { final, stores, sweep, notCovered } = await shop.certificate(id);
     assert.deepEqual(
       [final, sweep, stores[0].outcome, stores[0].by, stores[0].reason],

@@ -1,13 +1,13 @@
 import { Refusal } from '../../access/refusal.js';
 import type { Target } from '../../access/rights.js';
 import { mayBeOnePerson, namesBehind } from '../../access/same-person.js';
+import { identifiersOf } from '../../activities/dossier.js';
 import { DecisionRefusedError } from '../../client.js';
 import { namesSubject, THE_SUBJECT } from '../../operations/redact.js';
 import type { Decision, DecisionName, Status } from '../../workflows/messages.js';
 import type { Api } from '../api.js';
 import type { Gate } from '../gate.js';
 import type { Erasure } from '../schemas/erasures.js';
-import { identifiersOf } from './identifiers.js';
 import { aboutRequest, targetOf } from './targets.js';
 import { erasureView } from './view.js';
 

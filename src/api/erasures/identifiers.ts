@@ -1,19 +1,7 @@
-import { ASKED, pinnedSubject } from '../../activities/dossier.js';
-import type { Ledger } from '../../ledger/ledger.js';
 import { shownIdentifier } from '../../rights/classification/masks.js';
 import type { Api } from '../api.js';
-import { subjectFields } from '../schemas/common.js';
 
 const MARK = '•••';
-
-/** From the vault, so there are none once the request's key is destroyed. */
-export async function identifiersOf(ledger: Ledger, id: string): Promise<Record<string, string[]>> {
-  const pinned = await pinnedSubject(ledger, id);
-  if (pinned) return pinned.identifiers;
-  const asked = await ledger.vault.get<{ identifiers?: unknown }>(id, ASKED);
-  const given = subjectFields.identifiers.safeParse(asked?.identifiers).data ?? {};
-  return Object.fromEntries(Object.entries(given).map(([name, value]) => [name, [value]]));
-}
 
 /** Enough to tell two requests apart, and too little to find the person. It does not show the length. */
 export function mask(value: string): string {

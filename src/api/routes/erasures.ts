@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { badField, Refusal } from '../../access/refusal.js';
+import { identifiersOf } from '../../activities/dossier.js';
 import { planOfRequest } from '../../operations/plan-of-request.js';
 import { withoutIdentifiers } from '../../operations/redact.js';
 import { accept, checkSubject, checkTerms } from '../erasures/accept.js';
 import { withRecord } from '../erasures/decide.js';
-import { asMarked, identifiersOf } from '../erasures/identifiers.js';
+import { asMarked } from '../erasures/identifiers.js';
 import { searchErasures } from '../erasures/search.js';
 import { aboutRequest, aboutSubject } from '../erasures/targets.js';
 import { erasureView } from '../erasures/view.js';
@@ -135,7 +136,7 @@ export const erasureRoutes: Route[] = [
         throw new Refusal(410, 'forgotten', 'Efface has no identifiers for this request: it has ended, or not begun.');
       const shown = Object.entries(identifiers).filter(([name]) => name === (body.name ?? name));
       if (shown.length === 0) throw badField('name', `Use one of: ${Object.keys(identifiers).join(', ')}.`);
-      const reason = withoutIdentifiers(body.reason, { kind: '', identifiers });
+      const reason = withoutIdentifiers(body.reason, { identifiers });
       const detail = { reason, names: shown.map(([name]) => name) };
       await api.ledger.audit.append({ event: 'revealed', request: id, actor, detail });
       await api.access.watch.revealed(gate.principal);
