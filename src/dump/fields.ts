@@ -23,14 +23,24 @@ export class Fields {
   readonly starts = new Int32Array(MAX_COLUMNS);
   readonly ends = new Int32Array(MAX_COLUMNS);
   count = 0;
+  private viewed: Buffer | undefined;
+  private view: DataView = new DataView(new ArrayBuffer(0));
 
   /** Reads a line of COPY data, and gives its end. */
   scanLine(bytes: Buffer, from: number): number {
     const limit = bytes.length;
+    const words = this.wordsOf(bytes);
     this.count = 0;
     for (let at = from, start = from; at < limit; at++) {
-      const byte = bytes[at] as number;
-      if (byte > LF) continue;
+      // Four bytes at a time, up to the first that is a tab, a line feed or less. This loop is much of a rewrite.
+      for (; at + 4 <= limit; at += 4) {
+        const word = words.getInt32(at, true);
+        const low = (word - 0x0b0b0b0b) & ~word & 0x80808080;
+        if (low === 0) continue;
+        at += (31 - Math.clz32(low & -low)) >> 3;
+        break;
+      }
+      const byte = bytes[at];
       if (byte === TAB) {
         this.add(start, at);
         start = at + 1;
@@ -68,6 +78,12 @@ export class Fields {
       }
     }
     return MORE;
+  }
+
+  private wordsOf(bytes: Buffer): DataView {
+    if (bytes !== this.viewed) this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.viewed = bytes;
+    return this.view;
   }
 
   private add(start: number, end: number): void {

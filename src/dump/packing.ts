@@ -1,6 +1,7 @@
 import { pipeline, Readable, type Transform } from 'node:stream';
-import { createGunzip, createGzip } from 'node:zlib';
+import { createGunzip } from 'node:zlib';
 import { damaged, unsupported } from './faults.js';
+import { gzipped } from './gzip.js';
 import type { Dialect } from './syntax.js';
 
 export type Chunks = AsyncIterable<Uint8Array>;
@@ -56,7 +57,7 @@ export async function unpack(source: Chunks): Promise<Unpacked> {
 
 export function pack(source: Chunks, { gzip, utf16 }: Packing): Chunks {
   const chunks = utf16 ? toUtf16(source, utf16) : source;
-  return gzip ? through(chunks, createGzip(ZLIB_CHUNKS)) : chunks;
+  return gzip ? gzipped(chunks) : chunks;
 }
 
 /** Runs bytes through zlib, which works on another thread while the caller handles what came before. */

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
+import { buffer } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
+import { gzipped } from '../../src/dump/gzip.js';
 import { decodeValue, encodeValue } from '../../src/dump/literals.js';
 import { DumpReader } from '../../src/dump/reader.js';
 import { spliced } from '../../src/dump/splices.js';
@@ -111,6 +113,15 @@ describe('the dump reader', () => {
       let text = '';
       for await (const chunk of spliced(chunked(Buffer.from('0123456789'), size), splices)) text += chunk;
       assert.equal(text, 'XY567Z');
+    }
+  });
+
+  it('writes one gzip stream, whatever the number of its blocks', async () => {
+    const text = Buffer.from(Array.from({ length: 250_000 }, (_, at) => `row ${at % 9973}\n`).join(''));
+    for (const size of [0, 1, 512 * 1024, text.length]) {
+      const packed = await buffer(gzipped(chunked(text.subarray(0, size), 65_536)));
+      assert.ok(gunzipSync(packed).equals(text.subarray(0, size)));
+      assert.ok(packed.length <= gzipSync(text.subarray(0, size)).length * 1.01 + 10);
     }
   });
 
