@@ -1,10 +1,21 @@
 // Rewrites a gzipped dump for one subject and for a hundred, and holds both against `gzip -dc | gzip`.
-//   npx tsx bench/dump.ts [--size 1024] [--style copy|inserts|mysql]
-// The size is the dump's text in MB, before it is compressed. It needs no server.
+//   npx tsx bench/dump.ts [--size 1024] [--style copy|inserts|mysql] [--keep FOLDER [--prepare]]
+// The size is the gzipped file's, in MB. --keep saves the dump for later runs, and --prepare stops there. It needs no server.
 import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { copyFileSync, createReadStream, createWriteStream, mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import {
+  copyFileSync,
+  createReadStream,
+  createWriteStream,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -15,6 +26,8 @@ const { values: options } = parseArgs({
   options: {
     size: { type: 'string', default: '1024' },
     style: { type: 'string', default: 'copy' },
+    keep: { type: 'string' },
+    prepare: { type: 'boolean' },
     // For the child that does one rewrite, so that its memory is measured alone.
     folder: { type: 'string' },
     subjects: { type: 'string' },
@@ -26,8 +39,8 @@ assert.ok(Number(options.size) >= 2 && ['copy', 'inserts', 'mysql'].includes(sty
 const ORDERS_EACH = 8;
 const ITEMS_EACH = 3;
 const EVENTS_EACH = 20;
-const BYTES_EACH = style === 'inserts' ? 7450 : 4900;
-const USERS = Math.round((Number(options.size) * 2 ** 20) / BYTES_EACH);
+const GZIPPED_BYTES_EACH = 2320;
+const USERS = Math.round((Number(options.size) * 2 ** 20) / GZIPPED_BYTES_EACH);
 const WORDS = Array.from({ length: 4000 }, (_, at) =>
   mix(at)
     .toString(36)
@@ -122,6 +135,14 @@ async function generate(file: string) {
   return { bytes: gzip.bytesWritten, digests: expected.map(({ hash }) => hash.digest('hex')) };
 }
 
+async function inputIn(folder: string) {
+  const original = join(folder, `${style}-${USERS}.sql.gz`);
+  const notes = `${original}.json`;
+  mkdirSync(folder, { recursive: true });
+  if (!existsSync(notes)) writeFileSync(notes, JSON.stringify(await generate(original)));
+  return { original, ...(JSON.parse(readFileSync(notes, 'utf8')) as Awaited<ReturnType<typeof generate>>) };
+}
+
 async function digestOf(file: string) {
   const hash = createHash('sha256');
   await pipeline(createReadStream(file, { highWaterMark: 2 ** 20 }), createGunzip({ chunkSize: 2 ** 20 }), hash);
@@ -169,9 +190,9 @@ async function rewrite(folder: string, count: number) {
   };
 }
 
-function baseline(file: string) {
-  const script = 'set -o pipefail; TIMEFORMAT="%R %U %S"; time (gzip -dc "$0" | gzip > "$0.again")';
-  const { status, stderr } = spawnSync('bash', ['-c', script, file], {
+function baseline(file: string, output: string) {
+  const script = 'set -o pipefail; TIMEFORMAT="%R %U %S"; time (gzip -dc "$0" | gzip > "$1")';
+  const { status, stderr } = spawnSync('bash', ['-c', script, file, output], {
     encoding: 'utf8',
     env: { ...process.env, LC_ALL: 'C' },
   });
@@ -197,14 +218,14 @@ async function main() {
   const folder = mkdtempSync(join(tmpdir(), 'efface-bench-'));
   try {
     mkdirSync(join(folder, 'backups'));
-    const original = join(folder, 'original.gz');
-    const { bytes, digests } = await generate(original);
+    const { original, bytes, digests } = await inputIn(options.keep ?? folder);
     const megabytes = (bytes: number) => `${(bytes / 2 ** 20).toFixed(0)} MB`;
     const rows = USERS * Object.values(TABLES).reduce((sum, { each }) => sum + each, 0);
     console.log(
       `${style}: ${megabytes(bytes)} of text, ${megabytes(statSync(original).size)} gzipped, ${rows} rows; ${cpus().length} cores`,
     );
-    const base = { ...baseline(original), load: loadavg()[0] };
+    if (options.prepare) return;
+    const base = { ...baseline(original, join(folder, 'again.gz')), load: loadavg()[0] };
     console.error(`gzip: ${JSON.stringify(base)}`);
     const [one, hundred] = [
       await measure(folder, original, 1, digests[0]),
