@@ -5,6 +5,8 @@ const DOUBTS: Record<Doubt, string> = {
   other_key: 'under another key',
   reused_key: 'other identifiers differ',
   other_creation: 'created at another time',
+  changed_row: 'the rest of the row differs',
+  other_rows: 'its other rows are not the ones erased',
   key_only: 'nothing else to go by',
   identifier_only: 'no erased row to compare with',
 };

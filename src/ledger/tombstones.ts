@@ -1,3 +1,4 @@
+import type { Marks } from '../row-marks.js';
 import type { Database, Queries } from './database.js';
 import type { Tombstone as TombstoneRow } from './generated/client.js';
 import type { Keys } from './keys.js';
@@ -10,8 +11,7 @@ export interface Tombstone {
   /** The fingerprint of the row's key. Absent where the subject had no row. */
   key?: string;
   identifiers: Record<string, string[]>;
-  /** Fingerprints that tell their row from a newcomer's with the same key. See src/replay/marks.ts. */
-  marks?: { created?: string; row?: string };
+  marks?: Marks;
   /** The key that made the fingerprints. This ledger's own, unless given. */
   fingerprintKeyId?: string;
 }

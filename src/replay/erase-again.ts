@@ -6,6 +6,8 @@ import type { Sighting } from './sighting.js';
 
 const ID_PREFIX = 'replay-';
 
+export const isReplay = (request: string): boolean => request.startsWith(ID_PREFIX);
+
 /** Starts an ordinary request for a subject that is pinned already. While that one is open, a repeat returns it. */
 export async function eraseAgain(
   ledger: Ledger,

@@ -6,15 +6,13 @@ import { identityOf, keyText } from '../engine/rows/identity.js';
 import { picker } from '../engine/rows/link-values.js';
 import { instantOf, replacedTest } from '../engine/rows/replaced.js';
 import type { Site } from '../engine/site.js';
+import { isRandomKey } from '../engine/traits.js';
 import { BlockedError } from '../errors.js';
 import type { MappedTable } from '../map/graph.js';
 import type { SubjectConfig } from '../map/schema.js';
 import { type Filter, findAll, type Row, type RowStore } from '../stores/rows.js';
 import { isBlank } from '../stores/values.js';
 import type { Evidence } from './judge.js';
-
-// An ObjectId, or a UUID of a version that is not derived from a name.
-const RANDOM_KEY = /^([0-9a-f]{24}|[0-9a-f]{8}-[0-9a-f]{4}-[1467][0-9a-f]{3}-[0-9a-f]{4}-[0-9a-f]{12})$/i;
 
 /** The table of one kind of subject. Its rows are all read with `columns`, the key first. */
 export class Home {
@@ -42,7 +40,7 @@ export class Home {
 
   keyKindOf(row: Row): Evidence['keyKind'] {
     if (this.isKey('email')) return 'chosen';
-    return this.identity.length === 1 && RANDOM_KEY.test(row[0] ?? '') ? 'random' : 'serial';
+    return isRandomKey(this.keyOf(row)) ? 'random' : 'serial';
   }
 
   isKey(identifier: string): boolean {

@@ -1,4 +1,5 @@
-import type { Marks } from './marks.js';
+import type { Resemblance } from '../engine/traits.js';
+import type { Marks } from '../row-marks.js';
 import type { Doubt } from './report.js';
 
 /** How one row of a subject's table compares with one tombstone. */
@@ -12,6 +13,9 @@ export interface Evidence {
   differing: number;
   erased: Marks;
   present: Marks;
+  resemblance: Resemblance;
+  /** The row shows that it was in use before the erasure. */
+  predates: boolean;
 }
 
 export type Verdict = { doubt?: undefined } | { doubt: Doubt; needsDecision: boolean };
@@ -21,11 +25,14 @@ const undecided = (doubt: Doubt): Verdict => ({ doubt, needsDecision: true });
 const newcomer = (doubt: Doubt): Verdict => ({ doubt, needsDecision: false });
 
 /** No doubt means that this is the erased row, and it is erased again with no one asked. */
-export function judge({ key, keyKind, agreeing, differing, erased, present }: Evidence): Verdict {
+export function judge(evidence: Evidence): Verdict {
+  const { key, keyKind, agreeing, differing, erased, present, resemblance, predates } = evidence;
   if (key === 'none') return undecided('identifier_only');
   // A restore brings a row back under the key that it had.
   if (key === 'different') return newcomer('other_key');
-  if (erased.row && erased.row === present.row) return RETURNED;
+  // Someone who signs up again may type all the same things, but does not get their old rows back.
+  if (erased.row && erased.row === present.row)
+    return resemblance !== 'others' || predates ? RETURNED : undecided('other_rows');
 
   const dated = erased.created !== undefined && present.created !== undefined;
   if (dated && erased.created !== present.created) {
@@ -34,6 +41,10 @@ export function judge({ key, keyKind, agreeing, differing, erased, present }: Ev
   }
   // The backup may be older than a change of email, so a difference does not prove a newcomer.
   if (differing > 0 && !agreeing.some(({ unique }) => unique)) return undecided('reused_key');
-  const witnessed = agreeing.length > 0 && keyKind !== 'chosen';
-  return witnessed || dated || keyKind === 'random' ? RETURNED : undecided('key_only');
+  if (dated || keyKind === 'random' || resemblance === 'value') return RETURNED;
+  // An earlier holder of the key predates the erasure too, and a later one's first rows may be the same.
+  if (agreeing.length === 0 && keyKind !== 'chosen') return undecided('key_only');
+  if (resemblance === 'rows' || predates) return RETURNED;
+  if (keyKind === 'chosen') return undecided('key_only');
+  return erased.row || resemblance === 'others' ? undecided('changed_row') : RETURNED;
 }

@@ -1,7 +1,8 @@
 import type { Problem } from '../problem.js';
 
 /** Why a match is only partial. */
-export type Doubt = 'other_key' | 'reused_key' | 'other_creation' | 'key_only' | 'identifier_only';
+export type Doubt =
+  'other_key' | 'reused_key' | 'other_creation' | 'changed_row' | 'other_rows' | 'key_only' | 'identifier_only';
 
 /** Something in the stores that matches a tombstone. */
 export interface Match {

@@ -2,9 +2,10 @@ import type { Fingerprinter } from '../engine/fingerprints.js';
 import { keyText } from '../engine/rows/identity.js';
 import type { Tombstone } from '../ledger/tombstones.js';
 import type { Row } from '../stores/rows.js';
+import { isReplay } from './erase-again.js';
 import type { Home } from './home.js';
 import { judge } from './judge.js';
-import { rowMarks } from './marks.js';
+import { MarkedRow } from './marks.js';
 import { byCertainty, type Hit, hitsAmong, matchId, type Scan, type Sighting } from './sighting.js';
 
 export interface RowFindings {
@@ -54,8 +55,10 @@ async function compare(home: Home, row: Row, tombstone: Tombstone, fingerprint: 
 
   // Only a random replacement needs the marks to be told from the old value. This saves a query for each such row.
   const plainlyLeft = sameKey && !Object.values(config.set).includes('random') && home.isAsLeft(row, isOldIdentifier);
-  const present = sameKey && !plainlyLeft ? await rowMarks(home.store, table, home.keyOf(row), fingerprint) : {};
+  const marked =
+    sameKey && !plainlyLeft ? await MarkedRow.read(home.store, table, home.keyOf(row), fingerprint) : undefined;
   const erased = tombstone.marks ?? {};
+  const present = marked?.marks(erased.columns) ?? {};
   const untouched = erased.row !== undefined && erased.row === present.row;
 
   const besideKey = [...prints.identifiers.keys()].filter((name) => !home.isKey(name));
@@ -66,6 +69,9 @@ async function compare(home: Home, row: Row, tombstone: Tombstone, fingerprint: 
     differing: besideKey.filter((name) => known(name).length > 0 && !matched.includes(name)).length,
     erased,
     present,
+    resemblance: (await marked?.resemblanceTo(erased)) ?? 'none',
+    // A newcomer may have come between the first erasure and a replay's.
+    predates: !isReplay(tombstone.request) && (marked?.predates(erased) ?? false),
   });
   // A decision is about this row. With only a key to go by, another row under that key must be asked about afresh.
   const mark = present.created ?? (besideKey.length === 0 ? present.row : undefined);

@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { errorLabel, UsageError } from '../errors.js';
 import { lockKeys } from '../ledger/keyring.js';
 import type { Ledger } from '../ledger/ledger.js';
+import { marksSchema } from '../row-marks.js';
 
 // JSON Lines: a header with the fingerprint keys wrapped by the master key, the records, and a line that seals them.
 
@@ -26,7 +27,7 @@ const lineSchema = z.object({
       erasedAt: z.iso.datetime(),
       key: z.string().optional(),
       identifiers: z.record(z.string(), z.array(z.string())),
-      marks: z.object({ created: z.string().optional(), row: z.string().optional() }).optional(),
+      marks: marksSchema.optional(),
       fingerprintKeyId: z.uuid(),
     })
     .optional(),

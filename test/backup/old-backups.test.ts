@@ -87,6 +87,49 @@ describe('a backup from before the live database changed', () => {
       assert.deepEqual(backups.difference(), []);
     });
 
+    describe('with their key, another email, and no time of creation', () => {
+      const UNDATED = `alter table users drop created_at, add name text, add password text;
+        update users set name = 'Name ' || id;`;
+      const NEW_EMAIL = "update users set email = 'new@x.org' where id = 1;";
+      const NO_ORDER = 'delete from orders where id = 10;';
+      const NEW_NAME = "update users set name = 'Another' where id = 1;";
+      const PASSWORDS = "update users set password = '$2b$10$' || md5(id::text);";
+      const ONE_PASSWORD = "update users set password = '$2b$10$' || md5('');";
+      const NO_NAMES = 'update users set name = null;';
+      const cases = [
+        ['the same name', '', NO_ORDER, 'erased'],
+        ['no name, and an order that they still have', NO_NAMES, '', 'erased'],
+        ['another name, and their password hash', PASSWORDS, NEW_NAME + NO_ORDER, 'erased'],
+        ['another name, and a password hash that all share', ONE_PASSWORD, NEW_NAME + NO_ORDER, 'left'],
+        ['another name, and other orders', '', `${NEW_NAME} update orders set note = 'new' where id = 10`, 'left'],
+        ['another name, and an order that they still have', '', NEW_NAME, 'asked'],
+      ];
+      for (const [name, then, since, expected] of cases) {
+        it(`${name}: ${expected}`, async function () {
+          const backups = await aged(this, UNDATED + then, NEW_EMAIL + since);
+          const erasing = backups.erase({ id: '1' });
+          if (expected === 'asked') await assert.rejects(erasing, blockedBy('unsure_holder', /reusedKeys/));
+          else assert.equal(gapsOf(await erasing).includes('held_by_another users id'), expected === 'left');
+          const gone = backups.difference().map((line) => line.split(' ').slice(0, 2).join(' '));
+          assert.deepEqual(gone, expected === 'erased' ? ['- 1', '- 10'] : []);
+        });
+      }
+
+      it('nothing else to go by: asks, and does as reusedKeys then says', async function () {
+        const backups = await aged(this, 'alter table users drop created_at', NEW_EMAIL + NO_ORDER);
+        const job = await backups.eraseLive({ id: '1' });
+        await assert.rejects(backups.finish(job), blockedBy('unsure_holder', /^In old.sql, which is left as it was/));
+        const decided = async (reusedKeys: string) => {
+          const { site } = openBackups({ ...backups, subject: SUBJECT, tables: TABLES, backup: { reusedKeys } });
+          const verdict = await backups.finish({ ...job, map: site.map, stores: site.stores, graph: site.graph });
+          await job.notebook.remove('backup/nightly/outcome');
+          return [gapsOf(verdict), backups.difference()];
+        };
+        assert.deepEqual(await decided('keep'), [['held_by_another users id'], []]);
+        assert.deepEqual(await decided('never'), [[], ['- 1 ann@x.org', '- 10 1 ann-order']]);
+      });
+    });
+
     it('leaves a newcomer who got their key before the pass came', async function () {
       const backups = await aged(this, '', '');
       const job = await backups.eraseLive({ id: '1' });
@@ -96,6 +139,40 @@ describe('a backup from before the live database changed', () => {
       await backups.finish(job);
       assert.deepEqual(backups.get('newer.sql'), newer);
       assert.deepEqual(backups.difference(), ['- 1 ann@x.org 2020-01-01', '- 10 1 ann-order']);
+    });
+
+    it('tells them from a newcomer who has both their key and their email', async function () {
+      const backups = await aged(
+        this,
+        `alter table users drop created_at, add token uuid default gen_random_uuid();`,
+        '',
+      );
+      const job = await backups.eraseLive({ id: '1' });
+      await query(backups.url, `insert into users values (1, 'ann@x.org'); insert into orders values (12, 1, 'new')`);
+      const newer = dump(this, backups.url);
+      backups.put('newer.sql', newer);
+      await assert.rejects(backups.finish(job), blockedBy('unsure_holder', /^In newer.sql/));
+      assert.deepEqual(backups.get('newer.sql'), newer);
+      assert.equal(backups.difference().length, 2);
+    });
+
+    it('asks where the map knows only the key, and the text of the row differs', async function () {
+      const subject = { table: 'users', identifiers: { id: 'id' } };
+      const since = `update users set email = 'new@x.org' where id = 1; delete from orders where id = 10`;
+      const backups = await aged(this, 'alter table users drop created_at', since, {
+        subject,
+        tables: { newsletter: undefined },
+      });
+      await assert.rejects(backups.erase({ id: '1' }), blockedBy('unsure_holder', /reusedKeys/));
+      assert.deepEqual(backups.difference(), []);
+    });
+
+    it("does not take an earlier holder's email for a random replacement", async function () {
+      const tables = { users: { erase: 'anonymize', set: { email: 'random' }, keep: ['created_at'] } };
+      const since = `update users set email = 'new@x.org', created_at = '2024-01-01' where id = 1`;
+      const backups = await aged(this, '', since, { tables });
+      assert.deepEqual(gapsOf(await backups.erase({ id: '1' })), ['held_by_another users id']);
+      assert.deepEqual(backups.difference(), []);
     });
 
     it('finds by email an account that is long gone, but not one that lives on under another', async function () {
@@ -215,7 +292,7 @@ describe('a backup from before the live database changed', () => {
     const backups = await aged(this, then, `update orders set note = ''`);
     const jobs = [await backups.eraseLive({ id: '1' }), await backups.eraseLive({ id: '3' })];
     await runPass(jobs, await backups.site.stores.get('nightly'));
-    await assert.rejects(backups.finish(jobs[0]), blockedBy('residue_in_backup', /1 row\(s\) of orders.note/));
+    await assert.rejects(backups.finish(jobs[0]), blockedBy('residue_in_backup', /1 row of orders.note/));
     assert.equal((await backups.finish(jobs[1])).remaining, 0);
     assert.deepEqual(backups.difference(), ['- 3 cat@x.org 2020-01-01']);
 

@@ -6,12 +6,20 @@ describe('judging a row against a tombstone', () => {
   const sharedPhone = [{ unique: false }];
   const sameTime = { erased: { created: 'a' }, present: { created: 'a' } };
   const otherTime = { erased: { created: 'a' }, present: { created: 'b' } };
+  const sameRow = { erased: { row: 'a' }, present: { row: 'a' } };
+  const otherRow = { erased: { row: 'a' }, present: { row: 'b' } };
   const cases: [string, Partial<Evidence>, string][] = [
     ['the key and the email', { agreeing: email }, 'returned'],
     ['the key and the email, with an older phone number', { agreeing: email, differing: 1 }, 'returned'],
-    ['the key and the whole row', { erased: { row: 'a' }, present: { row: 'a' } }, 'returned'],
+    ['the key and the whole row', sameRow, 'returned'],
     ['the key and the time of creation', sameTime, 'returned'],
     ['a UUID', { keyKind: 'random' }, 'returned'],
+    ['the key and the email, in a row that differs', { agreeing: email, ...otherRow }, 'changed_row?'],
+    ['that, with a value that no sign-up repeats', { agreeing: email, ...otherRow, resemblance: 'value' }, 'returned'],
+    ['that, with a row that was theirs', { agreeing: email, ...otherRow, resemblance: 'rows' }, 'returned'],
+    ['that, last used before the erasure', { agreeing: email, ...otherRow, predates: true }, 'returned'],
+    ['the whole row, with other rows', { ...sameRow, resemblance: 'others' }, 'other_rows?'],
+    ['a serial key, last used before the erasure', { ...otherRow, predates: true }, 'key_only?'],
     ['a serial key alone', {}, 'key_only?'],
     ['an email that is the key, and a phone number', { keyKind: 'chosen', agreeing: email }, 'key_only?'],
     ['the key, with another email', { differing: 1 }, 'reused_key?'],
@@ -31,6 +39,8 @@ describe('judging a row against a tombstone', () => {
         differing: 0,
         erased: {},
         present: {},
+        resemblance: 'none',
+        predates: false,
         ...evidence,
       });
       assert.equal(verdict.doubt ? verdict.doubt + (verdict.needsDecision ? '?' : '') : 'returned', expected);

@@ -24,7 +24,11 @@ describe('exporting and importing tombstones', () => {
         subject: 'customer',
         erasedAt: new Date().toISOString(),
         identifiers: { email: [fingerprint('customer', 'email', `${n}@example.org`)] },
-        marks: { row: 'm' },
+        marks: {
+          row: 'm',
+          columns: ['email'],
+          traits: { values: ['v'], samples: [{ table: 't', link: ['a'], columns: ['b'], rows: ['r'] }] },
+        },
       })),
     );
     assert.deepEqual(await exportTombstones(source.ledger, file), { tombstones: 1200, destroyedKeys: 0 });

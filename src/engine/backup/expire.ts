@@ -1,3 +1,4 @@
+import { countOf } from '../../count-of.js';
 import { addDuration, DAY_MS, durationMs } from '../../duration.js';
 import { BlockedError } from '../../errors.js';
 import { type BackupStore, stampOf } from '../../stores/backup/backup-store.js';
@@ -100,6 +101,6 @@ export const expiring: Method = {
 };
 
 function stillThere({ name }: BackupStore, overdue: StoredObject[], due: string): BlockedError {
-  const message = `${overdue.length} backup(s) from before the erasure, such as ${overdue[0]?.key}, should have gone by ${due} and are still in ${name}. Remove them with their old versions, or raise keptFor, then retry.`;
+  const message = `${name} still has ${countOf(overdue.length, 'backup')} from before the erasure, such as ${overdue[0]?.key}, that should have gone by ${due}. Remove each with its old versions, or raise keptFor, then retry.`;
   return new BlockedError({ code: 'backup_overdue', store: name, message });
 }

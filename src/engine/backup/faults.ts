@@ -1,3 +1,4 @@
+import { countOf } from '../../count-of.js';
 import { BlockedError, PassingError } from '../../errors.js';
 import type { Problem } from '../../problem.js';
 import type { StoredObject } from '../../stores/objects/object-store.js';
@@ -31,8 +32,13 @@ export function ambiguousInBackup(table: string): BlockedError {
   return new BlockedError({ code: 'ambiguous_subject', table, message });
 }
 
+export function unsureHolder(table: string): BlockedError {
+  const message = `A row of ${table} has the subject's key, and nothing shows whether it is theirs or that of another holder of the key. If keys of ${table} are never given out twice, give this store reusedKeys: never, which erases the row. To leave it, and list it in the certificate, give it reusedKeys: keep. Then retry.`;
+  return new BlockedError({ code: 'unsure_holder', table, message });
+}
+
 export function residueInBackup({ table, column, count }: Residue): Problem {
-  const message = `An identifier of the subject's would stay in ${count} row(s) of ${table}.${column}. Add a link for it, or give this store sweep: report to rewrite it all the same and list what stays. Then retry.`;
+  const message = `An identifier of the subject's would stay in ${countOf(count, 'row')} of ${table}.${column}. Add a link for it, or give this store sweep: report to rewrite it all the same and list what stays. Then retry.`;
   return { code: 'residue_in_backup', table, column, message };
 }
 

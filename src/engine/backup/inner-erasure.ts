@@ -2,6 +2,7 @@ import type { NotCovered } from '../../certificate.js';
 import { BlockedError } from '../../errors.js';
 import { checkRows } from '../../map/check/rows.js';
 import type { Graph } from '../../map/graph.js';
+import type { BackupConfig } from '../../stores/backup/kinds.js';
 import type { Job, Subject } from '../job.js';
 import { eraseRows, verifyRows } from '../rows/eraser.js';
 import { THEIRS } from '../rows/findings.js';
@@ -13,15 +14,17 @@ import { type Residue, sweep } from '../sweep.js';
 import type { BackupSite } from './backup-site.js';
 import { stillInBackup } from './faults.js';
 import { hasRows } from './fitted-map.js';
+import type { Likeness } from './likeness.js';
 import type { Tally } from './logbook.js';
 import { type Marks, marksIn, takeMarked } from './retained.js';
 import { homeId, isNamed, retentionIn } from './source.js';
-import { type Likeness, SubjectThen } from './subject-then.js';
+import { SubjectThen } from './subject-then.js';
 
 /** What a request brings to every backup. */
 export interface Brief {
   job: Job;
   likeness?: Likeness;
+  reusedKeys: BackupConfig['reusedKeys'];
   marks: Marks[];
 }
 
@@ -115,7 +118,7 @@ export class InnerErasure {
 async function subjectIn(
   site: BackupSite,
   graph: Graph,
-  { job, likeness }: Brief,
+  { job, likeness, reusedKeys }: Brief,
   gaps: NotCovered[],
 ): Promise<Subject> {
   const { kind, identifiers } = job.subject;
@@ -129,7 +132,15 @@ async function subjectIn(
     return { kind, identifiers };
   }
   const identity = identityOf(site.map, home);
-  const then = new SubjectThen(job, site.copy.rows, config, home, identity, likeness ?? { keyColumns: identity });
+  const then = new SubjectThen(
+    job,
+    site.copy.rows,
+    config,
+    home,
+    identity,
+    likeness ?? { keyColumns: identity },
+    reusedKeys,
+  );
   const subject = await then.find();
   gaps.push(...then.gaps);
   return subject;

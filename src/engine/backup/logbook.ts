@@ -4,10 +4,10 @@ import { stampOf } from '../../stores/backup/backup-store.js';
 import type { StoredObject } from '../../stores/objects/object-store.js';
 import type { Job } from '../job.js';
 import type { Notebook } from '../notebook.js';
+import type { Likeness } from './likeness.js';
 import { digestOf } from './listed.js';
 import type { Marks } from './retained.js';
 import { merged, type Retention } from './source.js';
-import type { Likeness } from './subject-then.js';
 
 type Counts = Record<string, number>;
 

@@ -6,10 +6,10 @@ import type { BackupStore } from '../../stores/backup/backup-store.js';
 import { hasContent, type StoredObject } from '../../stores/objects/object-store.js';
 import type { Job, Verdict } from '../job.js';
 import type { Method } from './eraser.js';
+import { likenessOf } from './likeness.js';
 import { latest, unreached } from './listed.js';
 import { combined, Logbook, type Standing, type Tally } from './logbook.js';
 import { isNamed, merged, retentionIn } from './source.js';
-import { likenessOf } from './subject-then.js';
 
 /** The pass wakes the request when it is done. Asking again covers a signal that was lost. */
 const ASK_AGAIN_MS = 15 * 60_000;

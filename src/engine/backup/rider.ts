@@ -24,7 +24,7 @@ export class Rider {
     private readonly store: BackupStore,
   ) {
     this.book = new Logbook(job, store.name);
-    this.brief = { job, marks: [] };
+    this.brief = { job, marks: [], reusedKeys: store.config.reusedKeys };
   }
 
   async board(): Promise<void> {

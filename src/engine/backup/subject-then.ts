@@ -1,38 +1,17 @@
 import type { NotCovered } from '../../certificate.js';
 import type { MappedTable } from '../../map/graph.js';
 import type { SubjectConfig } from '../../map/schema.js';
-import { type Filter, findAll, type Row, type RowReader, type Value } from '../../stores/rows.js';
+import type { BackupConfig } from '../../stores/backup/kinds.js';
+import { type Filter, findAll, type Row, type RowStore, type Value } from '../../stores/rows.js';
 import { foldEmail, isBlank } from '../../stores/values.js';
 import type { Job, Subject } from '../job.js';
-import { homeOf, identifierFilter } from '../resolve.js';
-import { identityOf, keyMatch } from '../rows/identity.js';
-import { instantOf } from '../rows/replaced.js';
-import { ambiguousInBackup } from './faults.js';
-
-/** What is noted of the subject's live row before it goes, to know it again in a backup. */
-export interface Likeness {
-  keyColumns: string[];
-  /** When the row was made, if it has a column that says so. */
-  born?: { column: string; at: number };
-}
-
-const BIRTH_COLUMN =
-  /^((created?|inserted|registered|joined|signed_?up)(_?(at|on|date|time))?|date_?(joined|created))$/i;
-/** A time with no zone can be read this differently by two sessions. */
-const ZONE_SLACK_MS = 26 * 3_600_000;
+import { identifierFilter } from '../resolve.js';
+import { replacedTest } from '../rows/replaced.js';
+import { isRandomKey } from '../traits.js';
+import { ambiguousInBackup, unsureHolder } from './faults.js';
+import { holderOf, type Likeness } from './likeness.js';
 
 type Person = Record<string, Value>;
-
-export async function likenessOf(job: Job): Promise<Likeness> {
-  const { table } = await homeOf(job, job.subject.kind);
-  const keyColumns = identityOf(job.map, table);
-  const column = [...table.shape.columns.keys()].find((name) => BIRTH_COLUMN.test(name));
-  if (!column || !job.subject.key) return { keyColumns };
-  const filter = [keyMatch(job.map, table, job.subject.key)];
-  const [row] = await findAll(await job.stores.rows(table.store), { table: table.name, filter }, [column]);
-  const at = instantOf(row?.[0] ?? '');
-  return Number.isNaN(at) ? { keyColumns } : { keyColumns, born: { column, at } };
-}
 
 /**
  * Who the subject is in one backup. Their key decides, since an email may have been another's then and theirs another.
@@ -47,21 +26,22 @@ export class SubjectThen {
   /** `job` is the request's own. `config`, `home` and `identity` are as they are in the backup. */
   constructor(
     private readonly job: Job,
-    private readonly backup: RowReader,
+    private readonly backup: RowStore,
     private readonly config: SubjectConfig,
     private readonly home: MappedTable,
     private readonly identity: string[],
     private readonly likeness: Likeness,
+    private readonly reusedKeys: BackupConfig['reusedKeys'],
   ) {
     const wanted = [
       ...identity,
       ...Object.values(config.identifiers),
       ...likeness.keyColumns,
-      likeness.born?.column ?? '',
+      ...Object.keys(home.config.set),
     ];
     this.columns = [...new Set(wanted)].filter((name) => home.shape.columns.has(name));
     const given = Object.keys(config.identifiers).filter((name) => job.subject.identifiers[name]?.length);
-    this.keyNames = given.filter((name) => likeness.keyColumns.includes(config.identifiers[name] ?? ''));
+    this.keyNames = given.filter((name) => likeness.keyColumns.includes(this.columnOf(name)));
     this.otherNames = given.filter((name) => !this.keyNames.includes(name));
   }
 
@@ -106,22 +86,51 @@ export class SubjectThen {
       // Found by an email alone. If the account lives on under another one, it is not ours to take.
       return (await this.liveRow(person)) === undefined;
     }
-    if (this.otherNames.some((name) => subject.identifiers[name]?.some((value) => this.holds(person, name, value))))
-      return true;
-    // The key is all that agrees: either their identifiers have changed, or the key has been given out twice.
-    if (followUp) return false;
-    const { born } = this.likeness;
-    if (born && Math.abs(instantOf(person[born.column] ?? '') - born.at) > ZONE_SLACK_MS) return false;
-    const { erase, retain } = this.home.config;
-    const newcomer = erase === 'delete' && !retain ? await this.liveRow(person) : undefined;
-    return (
-      !newcomer ||
-      !this.otherNames.every((name) => this.holds(person, name, newcomer[this.config.identifiers[name] ?? ''] ?? null))
+    const { erase, retain, softDelete = {} } = this.home.config;
+    const rowStays = erase !== 'delete' || retain !== undefined;
+    const agrees = this.otherNames.some((name) =>
+      subject.identifiers[name]?.some((value) => this.holds(person, name, value)),
     );
+    // A follow-up has no likeness of the row that was erased.
+    if (followUp) return agrees;
+    const live = await this.liveRow(person);
+    const isLikeLive =
+      live && this.otherNames.every((name) => this.holds(person, name, live[this.columnOf(name)] ?? null));
+    if (agrees && (rowStays || !isLikeLive)) return true;
+    const filled = this.otherNames.map((name) => this.columnOf(name)).filter((column) => !isBlank(person[column]));
+    // A backup that was made or rewritten since the erasure has their row as that left it.
+    if (rowStays && ((isLikeLive && filled.length > 0) || this.isAnonymous(person, filled))) return true;
+    if (!rowStays && isLikeLive && !agrees) return false;
+
+    const { keyColumns } = this.likeness;
+    const key = pick(person, keyColumns);
+    if (this.reusedKeys === 'never' || isRandomKey(key) || !keyColumns.every((name) => name in person)) return true;
+    const differs = filled.some((column) => !Object.hasOwn(softDelete, column));
+    const identifiers = agrees ? 'shared' : differs ? 'others' : 'none';
+    const holder = await holderOf(this.job, this.likeness, {
+      store: this.backup,
+      shape: this.home.shape,
+      key,
+      identifiers,
+    });
+    if (holder === 'unsure' && this.reusedKeys === 'ask') throw unsureHolder(this.home.name);
+    return holder === 'subject';
+  }
+
+  /** Any value could be a `random` replacement, so those show nothing. */
+  private isAnonymous(person: Person, identifierColumns: string[]): boolean {
+    const { set } = this.home.config;
+    const plain = Object.keys(set).filter((column) => set[column] !== 'random');
+    if (plain.length === 0 || !identifierColumns.every((column) => plain.includes(column))) return false;
+    return replacedTest(this.home.shape, set)(pick(person, Object.keys(set)), () => false);
+  }
+
+  private columnOf(identifier: string): string {
+    return this.config.identifiers[identifier] ?? '';
   }
 
   private holds(person: Person, name: string, value: Value): boolean {
-    const held = person[this.config.identifiers[name] ?? ''] ?? null;
+    const held = person[this.columnOf(name)] ?? null;
     return name === 'email' && held && value ? foldEmail(held) === foldEmail(value) : held === value;
   }
 

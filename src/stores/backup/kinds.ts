@@ -25,6 +25,12 @@ const backupSchema = z
       .describe("rewrite: which database, in a dump of several. By default the one in the store's url"),
     schema: name.optional().describe("rewrite: PostgreSQL's default schema, if it is not public"),
     sweep: z.enum(['block', 'report', 'off']).optional().describe("rewrite: in place of the policy's"),
+    reusedKeys: z
+      .enum(['ask', 'never', 'keep'])
+      .default('ask')
+      .describe(
+        "rewrite: for a row with the subject's key that may be another holder's: block, erase it (keys are never reused), or keep it",
+      ),
     olderTables: z.record(name, tableSchema).default({}).describe('rewrite: tables that only older backups have'),
   })
   .superRefine(({ method, keptFor }, context) => {

@@ -1,4 +1,5 @@
 import { condition, continueAsNew, proxyActivities, setCurrentDetails, setHandler } from '@temporalio/workflow';
+import { countOf } from '../../count-of.js';
 import { type BackupActivities, type BackupPassInput, joinPassSignal } from './contract.js';
 
 const MOST_PER_PASS = 500;
@@ -31,7 +32,7 @@ export async function backupPass({ store, waiting: earlier = [] }: BackupPassInp
 
   const jobs = [...waiting.values()].slice(0, MOST_PER_PASS);
   for (const { scope } of jobs) waiting.delete(scope);
-  setCurrentDetails(`Rewriting the backups in ${store} for ${jobs.length} request(s).`);
+  setCurrentDetails(`Rewriting the backups in ${store} for ${countOf(jobs.length, 'request')}.`);
   await activities(`Rewrite the backups in ${store}`).passOverBackups(store, jobs);
   if (waiting.size > 0) await continueAsNew<typeof backupPass>({ store, waiting: [...waiting.values()] });
 }
