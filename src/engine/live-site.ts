@@ -1,4 +1,4 @@
-import { stat } from 'node:fs/promises';
+import { statSync } from 'node:fs';
 import { BlockedError, UsageError } from '../errors.js';
 import { loadMap } from '../map/load.js';
 import { Site } from './site.js';
@@ -19,13 +19,13 @@ export class LiveSite {
   }
 
   static async open(file: string, environment: NodeJS.ProcessEnv = process.env): Promise<LiveSite> {
-    const stamp = await stampOf(file);
+    const stamp = stampOf(file);
     return new LiveSite(file, environment, new Site(await loadMap(file, environment)), stamp);
   }
 
   /** Lends the current site. One that the map has outdated is closed when its last user is done. */
   async use<Result>(work: (site: Site) => Promise<Result>): Promise<Result> {
-    const stamp = await stampOf(this.file);
+    const stamp = stampOf(this.file);
     if (this.reading?.stamp !== stamp) this.reading = { stamp, site: this.reread() };
     const site = await this.reading.site;
     this.users.set(site, (this.users.get(site) ?? 0) + 1);
@@ -59,7 +59,12 @@ export class LiveSite {
   }
 }
 
-async function stampOf(file: string): Promise<string> {
-  const found = await stat(file).catch(() => undefined);
-  return `${found?.ino}/${found?.size}/${found?.mtimeMs}`;
+/** Every step asks, and handing that to another thread costs more than doing it. */
+function stampOf(file: string): string {
+  try {
+    const { ino, size, mtimeMs } = statSync(file);
+    return `${ino}/${size}/${mtimeMs}`;
+  } catch {
+    return 'unreadable';
+  }
 }

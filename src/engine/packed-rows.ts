@@ -5,8 +5,14 @@ export type PackedRows = Row[] | { width: number; cells: string };
 
 export function pack(rows: Row[]): PackedRows {
   const width = rows[0]?.length ?? 0;
-  const isPlain = (row: Row): boolean => row.every((value) => value !== null && !value.includes(','));
-  return width > 0 && rows.every(isPlain) ? { width, cells: rows.join() } : rows;
+  const cells: string[] = [];
+  for (const row of rows) {
+    for (const value of row) {
+      if (value === null || value.includes(',')) return rows;
+      cells.push(value);
+    }
+  }
+  return width > 0 ? { width, cells: cells.join() } : rows;
 }
 
 export function unpack(packed: PackedRows): Row[] {

@@ -55,6 +55,18 @@ function toSave(chunk: Chunk): SavedChunk {
   };
 }
 
+/** Only a write needs a guard's values. */
+function unpackedOnDemand(match: SavedChunk['guard'][number]): Match {
+  let values: Row[] | undefined;
+  return {
+    ...match,
+    get values() {
+      values ??= unpack(match.values);
+      return values;
+    },
+  };
+}
+
 const INLINE_BYTES = 4096;
 const indexName = (store: string): string => `rows/${store}/index`;
 const chunkName = ({ store, id }: ChunkEntry): string => `rows/${store}/chunk/${id}`;
@@ -91,7 +103,7 @@ export class Selection {
     return {
       ...saved,
       rows: unpack(saved.rows),
-      guard: saved.guard.map((match) => ({ ...match, values: unpack(match.values) })),
+      guard: saved.guard.map(unpackedOnDemand),
     };
   }
 

@@ -3,10 +3,11 @@ import type { Json } from '../problem.js';
 import { SIGNED_TYPES, verifySigned } from '../verify-certificate.js';
 import { type AuditRow, type ChainEnd, EMPTY_LOG, entryHash, type HeadPayload } from './audit-chain.js';
 import { type AuditVerification, verifyAuditLog } from './audit-verify.js';
-import type { Database, Queries } from './database.js';
+import type { Database } from './database.js';
 import { damaged } from './faults.js';
 import type { Keys } from './keys.js';
 import { type Page, type PageRequest, readPage } from './page.js';
+import type { Statements } from './prepared.js';
 import { storableText } from './storable-text.js';
 
 /** It is kept for ever, so nothing in it may be personal data of a subject. */
@@ -61,12 +62,12 @@ export class AuditLog {
    * Appends inside the caller's transaction, and gives the new end, or nothing if every event was a repeat.
    * All other writers wait until that transaction ends, so this should come late in it.
    */
-  async appendWithin(queries: Queries, events: readonly AuditEvent[]): Promise<ChainEnd | undefined> {
+  async appendWithin(queries: Statements, events: readonly AuditEvent[]): Promise<ChainEnd | undefined> {
     const drafts = events.map(toDraft);
-    const [locked] = await queries.$queryRaw<{ head: string | null; last_sequence: bigint; seen: string[] }[]>`
-      SELECT * FROM lock_audit_log(${drafts.flatMap(({ once }) => once ?? [])}::text[])`;
+    const [locked] = await queries.$queryRaw<{ head: string | null; last_sequence: number; seen: string[] }[]>`
+      SELECT head, last_sequence::float8, seen FROM lock_audit_log(${drafts.flatMap(({ once }) => once ?? [])}::text[])`;
     const head = await this.readHead(locked?.head);
-    const lastSequence = Number(locked?.last_sequence ?? 0);
+    const lastSequence = locked?.last_sequence ?? 0;
     // Work goes on after tampering, but from a hash that leaves the break in the chain: signing over it would hide it.
     let end = head && head.sequence >= lastSequence ? head : { sequence: lastSequence, hash: BROKEN_HASH };
 
@@ -86,7 +87,7 @@ export class AuditLog {
   }
 
   /** Signs the head of a new, empty log, so that a missing head is always a finding. */
-  start(queries: Queries): Promise<void> {
+  start(queries: Statements): Promise<void> {
     return this.write(queries, [], EMPTY_LOG);
   }
 
@@ -128,7 +129,7 @@ export class AuditLog {
   private async commit(batch: Waiting[]): Promise<void> {
     const events = batch.map(({ event }) => event);
     try {
-      await this.database.transaction((queries) => this.appendWithin(queries, events));
+      await this.database.preparedTransaction((queries) => this.appendWithin(queries, events));
       for (const { resolve } of batch) resolve();
     } catch (error) {
       if (batch.length === 1 || error instanceof PassingError) for (const { reject } of batch) reject(error);
@@ -137,7 +138,7 @@ export class AuditLog {
     }
   }
 
-  private async write(queries: Queries, rows: AuditRow[], { sequence, hash }: ChainEnd): Promise<void> {
+  private async write(queries: Statements, rows: AuditRow[], { sequence, hash }: ChainEnd): Promise<void> {
     const payload: HeadPayload = { version: 1, sequence, hash, at: new Date().toISOString() };
     const jws = this.keys.sign(payload, SIGNED_TYPES.auditHead);
     const json = JSON.stringify(rows.map((row) => ({ ...row, sequence: Number(row.sequence) })));

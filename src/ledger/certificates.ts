@@ -2,9 +2,10 @@ import type { CertificatePayload } from '../certificate.js';
 import { SIGNED_TYPES } from '../verify-certificate.js';
 import type { AuditLog } from './audit.js';
 import { CERTIFICATE_ISSUED } from './audit-chain.js';
-import type { Database, Queries } from './database.js';
+import type { Database } from './database.js';
 import { damaged } from './faults.js';
 import type { Keys } from './keys.js';
+import type { Statements } from './prepared.js';
 import type { Requests } from './requests.js';
 import { storableText } from './storable-text.js';
 import type { Tombstone, Tombstones } from './tombstones.js';
@@ -43,7 +44,7 @@ export class Certificates {
   issue(payload: Omit<CertificatePayload, 'auditHead'>, options: IssueOptions = {}): Promise<string> {
     const { keys, audit, vault, requests, tombstones } = this.parts;
     const { request, revision, final, issuedAt } = payload;
-    return this.database.transaction(async (queries) => {
+    return this.database.preparedTransaction(async (queries) => {
       if (options.tombstone) await tombstones.write(options.tombstone, queries);
       await requests.releaseClaims(request, queries);
       if (options.destroyScope) await vault.destroy(options.destroyScope, queries);
@@ -58,16 +59,16 @@ export class Certificates {
         return first;
       }
       const jws = keys.sign({ ...payload, auditHead: entry.hash }, SIGNED_TYPES.certificate);
-      await queries.certificate.createMany({
-        data: { request, revision, final, issuedAt, auditSequence: entry.sequence, jws },
-      });
+      await queries.$executeRaw`
+        INSERT INTO certificates (request, revision, final, issued_at, audit_sequence, jws)
+        VALUES (${request}, ${revision}, ${final}, ${issuedAt}, ${entry.sequence}, ${jws})`;
       return jws;
     });
   }
 
   /** The compact JWS of that revision, or of the latest. */
   get(request: string, revision?: number): Promise<string | undefined> {
-    return read(this.database.prisma, storableText(request), revision);
+    return read(this.database.prepared, storableText(request), revision);
   }
 
   /** Oldest first. */
@@ -81,7 +82,9 @@ export class Certificates {
   }
 }
 
-async function read(queries: Queries, request: string, revision?: number): Promise<string | undefined> {
-  const row = await queries.certificate.findFirst({ where: { request, revision }, orderBy: { revision: 'desc' } });
+async function read(queries: Statements, request: string, revision?: number): Promise<string | undefined> {
+  const [row] = await queries.$queryRaw<{ jws: string }[]>`
+    SELECT jws FROM certificates WHERE request = ${request} AND revision = coalesce(${revision}::float8, revision)
+    ORDER BY revision DESC LIMIT 1`;
   return row?.jws;
 }

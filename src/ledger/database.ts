@@ -4,6 +4,7 @@ import { UsageError } from '../errors.js';
 import { ledgerFault } from './faults.js';
 import { type Prisma, PrismaClient } from './generated/client.js';
 import { migrate } from './migrate.js';
+import { Prepared, type Statements } from './prepared.js';
 
 /** The client, or one of its transactions. */
 export type Queries = Prisma.TransactionClient;
@@ -13,7 +14,7 @@ const CONNECT_MS = 10_000;
 
 // Prisma's adapter reads every time as ISO and UTC, and our locks rely on a fresh snapshot for each statement.
 const SESSION_SETTINGS = `
-  SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET search_path = public;
+  SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET search_path = public; SET jit = off;
   SET default_transaction_isolation = 'read committed'`;
 
 /** Gives up on a silent host sooner than the pool gives up waiting for a free connection. */
@@ -28,6 +29,7 @@ class ImpatientClient extends pg.Client {
 /** The connection to the ledger's PostgreSQL. Every fault of the server leaves it as a PassingError. */
 export class Database {
   readonly prisma: PrismaClient;
+  readonly prepared: Statements;
   private readonly pool: pg.Pool;
   private readonly address: string;
 
@@ -43,6 +45,7 @@ export class Database {
       onConnect: (client) => client.query(SESSION_SETTINGS),
     });
     this.pool.on('error', () => {});
+    this.prepared = new Prepared(this.pool, this.explain);
     const client = new PrismaClient({ adapter: new PrismaPg(this.pool), errorFormat: 'minimal' });
     // The extension adds no members, so the plain client's type still describes it.
     this.prisma = client.$extends({
@@ -58,6 +61,22 @@ export class Database {
     return this.guard(this.prisma.$transaction(work, { maxWait: WAIT_MS, timeout: WAIT_MS }));
   }
 
+  async preparedTransaction<Result>(work: (statements: Statements) => Promise<Result>): Promise<Result> {
+    const client = await this.guard(this.pool.connect());
+    const statements = new Prepared(client, this.explain);
+    let ended = false;
+    try {
+      await statements.$executeRaw`BEGIN`;
+      const result = await work(statements);
+      await statements.$executeRaw`COMMIT`;
+      ended = true;
+      return result;
+    } finally {
+      // Closing the connection rolls back, whatever state it is in.
+      client.release(!ended);
+    }
+  }
+
   async close(): Promise<void> {
     await this.prisma.$disconnect();
     if (!this.pool.ending) await this.pool.end();
@@ -67,9 +86,11 @@ export class Database {
     try {
       return await work;
     } catch (error) {
-      throw ledgerFault(error, this.address);
+      throw this.explain(error);
     }
   }
+
+  private readonly explain = (error: unknown): unknown => ledgerFault(error, this.address);
 }
 
 /** Host, port and database: enough to find the server, and never the password. */

@@ -72,8 +72,8 @@ export class Holds {
   /** Whether any hold at all is in force. */
   async any(): Promise<boolean> {
     return (
-      (await this.database.prisma.$queryRaw<unknown[]>`SELECT 1 FROM holds WHERE released_at IS NULL LIMIT 1`).length >
-      0
+      (await this.database.prepared.$queryRaw<unknown[]>`SELECT 1 FROM holds WHERE released_at IS NULL LIMIT 1`)
+        .length > 0
     );
   }
 

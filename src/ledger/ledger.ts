@@ -6,6 +6,7 @@ import { Holds } from './holds.js';
 import { Keyring } from './keyring.js';
 import { Keys } from './keys.js';
 import type { MasterKey } from './master-key.js';
+import type { Statements } from './prepared.js';
 import { Requests } from './requests.js';
 import { SubjectKeys } from './subject-keys.js';
 import { Tombstones } from './tombstones.js';
@@ -21,6 +22,7 @@ export interface LedgerOptions {
 /** Efface's own records. Every call may be repeated, and throws a PassingError while the server is down. */
 export class Ledger {
   readonly prisma: PrismaClient;
+  readonly prepared: Statements;
   readonly keyring: Keyring;
   readonly keys: Keys;
   readonly vault: Vault;
@@ -36,6 +38,7 @@ export class Ledger {
     masterKey: MasterKey,
   ) {
     this.prisma = database.prisma;
+    this.prepared = database.prepared;
     this.keyring = new Keyring(database, masterKey);
     this.keys = new Keys(this.keyring);
     this.vault = new Vault(database, this.keyring);

@@ -1,8 +1,9 @@
 import type { Json } from '../problem.js';
-import type { Database, Queries } from './database.js';
+import type { Database } from './database.js';
 import { escapeLike } from './escape-like.js';
 import type { Request as RequestRow } from './generated/client.js';
 import { type Page, type PageRequest, readPage } from './page.js';
+import type { Statements } from './prepared.js';
 import { storableText } from './storable-text.js';
 
 export interface NewRequest {
@@ -45,18 +46,19 @@ export class Requests {
   /** On a repeat, `created` is false and the record is the first one. */
   async open(request: NewRequest): Promise<{ created: boolean; record: RequestRecord }> {
     const { id, subject, askedFingerprint, receivedAt, requestedBy } = request;
-    const { request: table } = this.database.prisma;
-    const [created] = await table.createManyAndReturn({
-      data: { id, subject, askedFingerprint, receivedAt, requestedBy: requestedBy && storableText(requestedBy) },
-      skipDuplicates: true,
-    });
-    const row = created ?? (await table.findUniqueOrThrow({ where: { id } }));
+    const [created] = await this.database.prepared.$queryRaw<RequestRow[]>`
+      INSERT INTO requests (id, subject, asked_fingerprint, received_at, requested_by)
+      VALUES (${id}, ${subject}, ${askedFingerprint}, ${new Date(receivedAt).toISOString()}, ${requestedBy && storableText(requestedBy)})
+      ON CONFLICT DO NOTHING
+      RETURNING id, subject, asked_fingerprint AS "askedFingerprint", received_at AS "receivedAt",
+        requested_by AS "requestedBy", state, status, sequence`;
+    const row = created ?? (await this.database.prisma.request.findUniqueOrThrow({ where: { id } }));
     return { created: created !== undefined, record: toRecord(row) };
   }
 
   /** A save with a lower sequence than the stored one is a late retry, and is dropped. */
   async save(id: string, { state, deadline, status, sequence }: RequestUpdate): Promise<void> {
-    await this.database.prisma.$executeRaw`
+    await this.database.prepared.$executeRaw`
       UPDATE requests SET state = ${state}, status = ${JSON.stringify(status)}::text::json, sequence = ${sequence},
         deadline = coalesce(${deadline ? new Date(deadline).toISOString() : null}::timestamptz, deadline),
         closed_at = CASE WHEN ${CLOSED_STATES.includes(state)}::boolean THEN coalesce(closed_at, now()) END
@@ -93,12 +95,12 @@ export class Requests {
 
   /** Claims every fingerprint, or none: then it returns the id of another request that holds one. */
   async claim(id: string, fingerprints: readonly string[]): Promise<string | undefined> {
-    const [row] = await this.database.prisma.$queryRaw<{ holder: string | null }[]>`
+    const [row] = await this.database.prepared.$queryRaw<{ holder: string | null }[]>`
       SELECT claim_all(${id}, ${fingerprints}::text[]) AS holder`;
     return row?.holder ?? undefined;
   }
 
-  async releaseClaims(id: string, within: Queries = this.database.prisma): Promise<void> {
+  async releaseClaims(id: string, within: Statements = this.database.prepared): Promise<void> {
     await within.$executeRaw`DELETE FROM claims WHERE request = ${id}`;
   }
 }

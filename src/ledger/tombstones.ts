@@ -1,7 +1,8 @@
 import type { Marks } from '../row-marks.js';
-import type { Database, Queries } from './database.js';
+import type { Database } from './database.js';
 import type { Tombstone as TombstoneRow } from './generated/client.js';
 import type { Keys } from './keys.js';
+import type { Statements } from './prepared.js';
 
 /** All that stays of an erased subject: keyed fingerprints, enough to know them again after a restore. */
 export interface Tombstone {
@@ -25,12 +26,12 @@ export class Tombstones {
   ) {}
 
   /** A request's first tombstone stays. */
-  async write(tombstone: Tombstone, within?: Queries): Promise<void> {
+  async write(tombstone: Tombstone, within?: Statements): Promise<void> {
     await this.writeMany([tombstone], within);
   }
 
   /** Returns how many were new. */
-  async writeMany(tombstones: readonly Tombstone[], within: Queries = this.database.prisma): Promise<number> {
+  async writeMany(tombstones: readonly Tombstone[], within: Statements = this.database.prepared): Promise<number> {
     const rows = tombstones.map(({ request, subject, erasedAt, key, identifiers, marks, fingerprintKeyId }) => ({
       request,
       subject,

@@ -2,9 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { BlockedError } from '../errors.js';
 import type { Json } from '../problem.js';
 import { decrypt, encrypt, KEY_BYTES } from './cipher.js';
-import type { Database, Queries } from './database.js';
+import type { Database } from './database.js';
 import { damaged } from './faults.js';
 import type { Keyring, WrappedKey } from './keyring.js';
+import type { Statements } from './prepared.js';
 
 const REMEMBERED_SCOPES = 1000;
 
@@ -33,7 +34,7 @@ export class Vault {
     const stored = await this.keyring.wrapAndStore(
       randomBytes(KEY_BYTES),
       keyContext(scope),
-      ({ wrappedKey, wrappingKeyId }) => this.database.prisma.$queryRaw<WrappedKey[]>`
+      ({ wrappedKey, wrappingKeyId }) => this.database.prepared.$queryRaw<WrappedKey[]>`
         INSERT INTO vault_scopes (scope, wrapped_key, wrapping_key_id) VALUES (${scope}, ${wrappedKey}, ${wrappingKeyId})
         ON CONFLICT (scope) DO UPDATE SET scope = excluded.scope WHERE vault_scopes.wrapped_key IS NOT NULL
         RETURNING wrapped_key AS "wrappedKey", wrapping_key_id AS "wrappingKeyId"`,
@@ -64,7 +65,7 @@ export class Vault {
 
   /** The entries that exist, in the order asked for. A destroyed scope has none. */
   async getMany<Value = Json>(scope: string, names: readonly string[]): Promise<Map<string, Value>> {
-    const rows = await this.database.prisma.$queryRaw<(WrappedKey & { name: string; ciphertext: Uint8Array })[]>`
+    const rows = await this.database.prepared.$queryRaw<(WrappedKey & { name: string; ciphertext: Uint8Array })[]>`
       SELECT name, ciphertext, wrapped_key AS "wrappedKey", wrapping_key_id AS "wrappingKeyId"
       FROM unnest(${names}::text[]) WITH ORDINALITY AS asked (name, place)
       JOIN vault_entries USING (name) JOIN vault_scopes USING (scope)
@@ -83,19 +84,19 @@ export class Vault {
 
   /** In byte order. */
   async names(scope: string, prefix = ''): Promise<string[]> {
-    const rows = await this.database.prisma.$queryRaw<{ name: string }[]>`
+    const rows = await this.database.prepared.$queryRaw<{ name: string }[]>`
       SELECT name FROM vault_entries WHERE scope = ${scope} AND starts_with(name, ${prefix}) ORDER BY name COLLATE "C"`;
     return rows.map(({ name }) => name);
   }
 
   async remove(scope: string, prefix: string): Promise<void> {
-    await this.database.prisma.$executeRaw`
+    await this.database.prepared.$executeRaw`
       DELETE FROM vault_entries WHERE scope = ${scope} AND starts_with(name, ${prefix})`;
   }
 
   /** Destroys the key and the entries, in the transaction given or in one of its own. */
-  async destroy(scope: string, within?: Queries): Promise<void> {
-    if (!within) return this.database.transaction((queries) => this.destroy(scope, queries));
+  async destroy(scope: string, within?: Statements): Promise<void> {
+    if (!within) return this.database.preparedTransaction((statements) => this.destroy(scope, statements));
     this.remembered.delete(scope);
     await within.$executeRaw`
       INSERT INTO vault_scopes (scope, destroyed_at) VALUES (${scope}, now())
@@ -124,7 +125,7 @@ export class Vault {
     const ciphertexts = [...values].map(([name, value]) =>
       encrypt(key, Buffer.from(JSON.stringify(value ?? null)), entryContext(scope, name)),
     );
-    const [result] = await this.database.prisma.$queryRaw<{ live: boolean; written: number }[]>`
+    const [result] = await this.database.prepared.$queryRaw<{ live: boolean; written: number }[]>`
       WITH live AS (
         SELECT scope FROM vault_scopes WHERE scope = ${scope} AND wrapped_key = ${wrapped.wrappedKey} FOR SHARE
       ), written AS (
@@ -142,7 +143,7 @@ export class Vault {
   }
 
   private async readKey(scope: string): Promise<WrappedKey> {
-    const [row] = await this.database.prisma.$queryRaw<WrappedKey[]>`
+    const [row] = await this.database.prepared.$queryRaw<WrappedKey[]>`
       SELECT wrapped_key AS "wrappedKey", wrapping_key_id AS "wrappingKeyId"
       FROM vault_scopes WHERE scope = ${scope} AND wrapped_key IS NOT NULL`;
     const wrapped = this.remember(scope, row);

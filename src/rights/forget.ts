@@ -12,7 +12,7 @@ import { subjectsOfRow } from './subject-rows.js';
 export async function forget(ledger: Ledger, job: Job, fingerprints: Fingerprints): Promise<void> {
   const people = [soughtFor(fingerprints), ...(await othersTaken(ledger, job))];
   const sought = [...new Set(people.flat())];
-  const found = await ledger.prisma.$queryRaw<{ kind: string; id: string; marks: string[] }[]>`
+  const found = await ledger.prepared.$queryRaw<{ kind: string; id: string; marks: string[] }[]>`
     SELECT 'export' AS kind, id, marks FROM exports WHERE marks && ${sought}::text[]
     UNION ALL SELECT 'consent', id, marks FROM consent_events WHERE marks && ${sought}::text[]
     UNION ALL SELECT 'archive', id::text, marks FROM archive_keys WHERE marks && ${sought}::text[]`;

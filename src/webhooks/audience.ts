@@ -26,8 +26,8 @@ export async function audienceRenewed(): Promise<void> {
   await sleep(KEPT_MS + 10);
 }
 
-async function read({ prisma }: Ledger): Promise<Audience> {
-  const [row] = await prisma.$queryRaw<Audience[]>`
+async function read({ prepared }: Ledger): Promise<Audience> {
+  const [row] = await prepared.$queryRaw<Audience[]>`
     SELECT (SELECT coalesce(json_agg(json_build_object('id', id, 'events', events)), '[]') FROM webhooks WHERE enabled) AS webhooks,
       EXISTS (SELECT FROM opendsr_requests) AS controllers`;
   return row ?? { webhooks: [], controllers: false };

@@ -118,12 +118,15 @@ export class Findings {
         page.filter((row) => !known.fateOf(row)),
         how.fate,
       );
-      for (const [fate, rows] of [
+      const parts = [
         [how.fate, now],
         ['retained', later],
-      ] as const) {
-        if (rows.length === 0) continue;
+      ] as const;
+      // Before anything is awaited, so that a page that is read beside this one cannot take the same rows.
+      for (const [fate, rows] of parts)
         for (const row of rows) keyed ? known[fate].add(row) : alike.hold(known[fate], row);
+      for (const [fate, rows] of parts) {
+        if (rows.length === 0) continue;
         const about = { store: table.store, table: table.name, fate, via: how.via?.id };
         const retention = fate === 'retained' && { due, settled: how.settled };
         this.fresh.push(await this.job.selection.add({ ...about, ...retention }, this.chunkOf(table, rows, how)));

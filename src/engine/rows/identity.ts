@@ -59,7 +59,7 @@ export function targetedColumns(
 /** One string for a row's first `length` values. */
 export function keyText(row: Row, length = row.length): string {
   const [only] = row;
-  return length === 1 && typeof only === 'string' ? `=${only}` : JSON.stringify(row.slice(0, length));
+  return length === 1 && typeof only === 'string' && only[0] !== '[' ? only : JSON.stringify(row.slice(0, length));
 }
 
 export function distinct(rows: Row[]): Row[] {

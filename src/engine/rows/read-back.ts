@@ -26,8 +26,11 @@ export async function readBack(reader: RowReader, work: Work, chunk: Chunk): Pro
 
   const present = await read(chunk.keyless || work.unlinks ? guarded(chunk) : byKey(chunk, chunk.rows));
   if (present.length === 0 && !work.unlinks) return { remaining: [], moved: [] };
-  const saved = new Map(chunk.rows.map((row) => [keyOf(row), row]));
-  const asSaved = (row: Row): Row => saved.get(keyOf(row)) ?? row;
+  let saved: Map<string, Row> | undefined;
+  const asSaved = (row: Row): Row => {
+    saved ??= new Map(chunk.rows.map((one) => [keyOf(one), one]));
+    return saved.get(keyOf(row)) ?? row;
+  };
   const isReplaced = replacedRowTest(work, chunk, columns, asSaved);
   if (work.unlinks)
     return { remaining: [...present, ...(await halfUnlinked(reader, work, chunk))].map(asSaved), moved: [] };

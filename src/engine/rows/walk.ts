@@ -5,7 +5,7 @@ import type { Job } from '../job.js';
 import type { ChunkEntry } from '../selection.js';
 import { takeCarried } from './carry.js';
 import { Findings, THEIRS } from './findings.js';
-import { distinct, identifierColumns, identityOf, keyMatch } from './identity.js';
+import { distinct, hasStableKey, identifierColumns, identityOf, keyMatch } from './identity.js';
 import { linkFilter, picker } from './link-values.js';
 import { objections } from './objections.js';
 import { OwnedTargets } from './owned-targets.js';
@@ -48,7 +48,7 @@ export class Walk {
 
   async selectTheirs(): Promise<void> {
     const { job, findings } = this;
-    const queue = job.selection.entries(undefined, ...THEIRS);
+    let queue = job.selection.entries(undefined, ...THEIRS);
     await this.takeSubjectRow();
     if (job.followUp) await takeCarried(findings, this.stores, this.targets);
     const owning = this.inbound.filter(({ kind }) => kind === 'ownedBy' || kind === 'sharedBy');
@@ -57,14 +57,22 @@ export class Walk {
     do {
       queue.push(...findings.fresh.splice(0));
       // What goes now is followed first, so that only rows with no other way in are left to wait.
-      const next = Math.max(
-        0,
-        queue.findIndex(({ fate }) => fate === 'owned'),
-      );
-      const [entry] = queue.splice(next, 1);
-      if (entry) await this.expand(entry, owning);
+      const next = queue.find(({ fate }) => fate === 'owned') ?? queue[0];
+      const together = new Set(next ? this.followedWith(next, queue, owning) : []);
+      queue = queue.filter((entry) => !together.has(entry));
+      await mapSideBySide([...together], (entry) => this.expand(entry, owning));
       if (queue.length + findings.fresh.length === 0) await this.targets.decide();
     } while (queue.length + findings.fresh.length > 0);
+  }
+
+  /** Chunks of one table can be followed side by side where each row that they lead to is judged alone, by its key. */
+  private followedWith(entry: ChunkEntry, queue: ChunkEntry[], owning: Link[]): ChunkEntry[] {
+    const table = tableId(entry.store, entry.table);
+    const isSimple = owning.every(({ to, kind, from }) => to !== table || (kind === 'ownedBy' && hasStableKey(from)));
+    if (!isSimple) return [entry];
+    return queue.filter(
+      (other) => other.store === entry.store && other.table === entry.table && other.fate === entry.fate,
+    );
   }
 
   private async expand(entry: ChunkEntry, owning: Link[]): Promise<void> {

@@ -37,21 +37,9 @@ export class Writer {
     const works = workIn(this.job, this.graph, this.store.name).filter((work) => !progress.has(work));
     const tables = [...new Set(works.map(({ table }) => table))];
     try {
-      for (const group of childrenFirst(tables, (child, parent) => this.pointsAt(child, parent))) {
-        const inGroup = group.flatMap((table) => works.filter((work) => work.table === table));
-        // A row's own `set` comes before any unlinking, which could change what its guard looks for.
-        for (const table of group) {
-          await this.writeAll(
-            inGroup.filter((work) => work.table === table && work.set && !work.unlinks),
-            progress,
-          );
-        }
-        for (const work of inGroup.filter(({ unlinks }) => unlinks)) await this.writeAll([work], progress);
-        await this.deleteGroup(
-          inGroup.filter(({ set }) => !set),
-          progress,
-        );
-      }
+      const groups = childrenFirst(tables, (child, parent) => this.pointsAt(child, parent));
+      for (const wave of this.inWaves(groups))
+        await mapSideBySide(wave, (group) => this.writeGroup(group, works, progress));
       return undefined;
     } catch (error) {
       // A row came late and points at one of ours. Verification finds it, decides it, and sends us round again.
@@ -60,6 +48,37 @@ export class Writer {
     } finally {
       await progress.close();
     }
+  }
+
+  /** Runs of groups that can go side by side: none points at another, and no trigger ties them in ways unknown. */
+  private inWaves(groups: MappedTable[][]): MappedTable[][][] {
+    const waves: MappedTable[][][] = [];
+    for (const group of groups) {
+      const wave = waves.at(-1) ?? [];
+      const earlier = wave.flat();
+      const isFree =
+        [...earlier, ...group].every(({ shape }) => shape.triggers.length === 0) &&
+        !earlier.some((child) => group.some((parent) => this.pointsAt(child, parent)));
+      if (wave.length > 0 && isFree) wave.push(group);
+      else waves.push([group]);
+    }
+    return waves;
+  }
+
+  private async writeGroup(group: MappedTable[], all: Work[], progress: Progress): Promise<void> {
+    const works = group.flatMap((table) => all.filter((work) => work.table === table));
+    // A row's own `set` comes before any unlinking, which could change what its guard looks for.
+    for (const table of group) {
+      await this.writeAll(
+        works.filter((work) => work.table === table && work.set && !work.unlinks),
+        progress,
+      );
+    }
+    for (const work of works.filter(({ unlinks }) => unlinks)) await this.writeAll([work], progress);
+    await this.deleteGroup(
+      works.filter(({ set }) => !set),
+      progress,
+    );
   }
 
   private pointsAt(child: MappedTable, parent: MappedTable): boolean {

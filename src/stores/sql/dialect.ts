@@ -64,7 +64,8 @@ export type Sql = string | ((bind: Bind) => string);
 
 /** One connection, on loan. Every value that it reads is text. */
 export interface Session {
-  rows(sql: Sql): Promise<Row[]>;
+  /** `routine`: every request sends this same text, and planning it costs more than running it. */
+  rows(sql: Sql, routine?: boolean): Promise<Row[]>;
   /** For results of any size. Not inside a transaction. */
   pages(sql: Sql): AsyncIterable<Row[]>;
   /** Gives the number of rows written. */

@@ -30,7 +30,9 @@ export class SqlReader implements RowReader {
       `(SELECT count(*) FROM ${scope.table.sql} WHERE ${scope.where(bind)})`;
     const select = (bind: Bind): string => `SELECT ${scopes.map((scope) => count(scope, bind)).join(', ')}`;
     // A fault here could be any table's. Reading them one by one will say which.
-    const [counts] = await this.database.use({ action: 'read' }, (session) => session.rows(select)).catch(() => []);
+    const [counts] = await this.database
+      .use({ action: 'read' }, (session) => session.rows(select, true))
+      .catch(() => []);
     return targets.map((_, at) => String(counts?.[at]) !== '0');
   }
 

@@ -94,11 +94,7 @@ export class Scope {
       const absent = places.filter(({ at }) => tuples[0]?.[at] === null);
       const present = places.filter((place) => !absent.includes(place));
       const plain = present.filter(({ column }) => !needsDeciding(term, column));
-      const admitted: string[][] = [];
-      for (const tuple of tuples) {
-        const values = plain.map(({ column, at }) => this.syntax.admit(column, tuple[at] ?? ''));
-        if (values.every((value) => value !== undefined)) admitted.push(values);
-      }
+      const admitted = this.admitted(plain, tuples);
       if (admitted.length === 0) return [];
       const parts = absent.map(({ column }) => `${column.sql} IS NULL`);
       const plainColumns = plain.map(({ column }) => column);
@@ -109,6 +105,18 @@ export class Scope {
       return parts.map((part) => `(${part})`).join(' AND ');
     });
     return alternatives.join(' OR ') || '1 = 0';
+  }
+
+  /** What the tuples hold in these places, less the tuples with a value that its column cannot hold. */
+  private admitted(places: { column: SqlColumn; at: number }[], tuples: Row[]): string[][] {
+    const [only] = places;
+    if (only && tuples[0]?.length === 1 && areSmallIntegers(only.column, tuples)) return tuples;
+    const admitted: string[][] = [];
+    for (const tuple of tuples) {
+      const values = places.map(({ column, at }) => this.syntax.admit(column, tuple[at] ?? ''));
+      if (values.every((value) => value !== undefined)) admitted.push(values);
+    }
+    return admitted;
   }
 
   private near(term: Term, column: SqlColumn, values: string[], bind: Bind): string {
@@ -146,8 +154,16 @@ function isExact(term: Term): boolean {
   return !term.columns.some((column) => needsDeciding(term, column));
 }
 
+/** Most long lists are of such keys, which every engine takes as they are. */
+function areSmallIntegers({ kind, array, range }: SqlColumn, tuples: Row[]): tuples is string[][] {
+  if (kind !== 'integer' || array || !range || range[0] > 1n) return false;
+  const most = Math.min(Number(range[1]), Number.MAX_SAFE_INTEGER);
+  return tuples.every(([text]) => typeof text === 'string' && /^[1-9]\d*$/.test(text) && Number(text) <= most);
+}
+
 /** Groups tuples by which of their places are null. */
 function byNulls(tuples: Row[]): Row[][] {
+  if (!tuples.some((tuple) => tuple.includes(null))) return [tuples];
   const groups = new Map<string, Row[]>();
   for (const tuple of tuples) {
     const pattern = tuple.includes(null) ? tuple.map((value) => Number(value === null)).join('') : '';

@@ -8,7 +8,7 @@ import { columnFrom, ROW_ADDRESS } from './columns.js';
 const RULES = { a: 'no action', r: 'restrict', c: 'cascade', n: 'set null', d: 'set default' } as const;
 
 export async function stamp(session: Session): Promise<string> {
-  return JSON.stringify(await session.rows(STAMP));
+  return JSON.stringify(await session.rows(STAMP, true));
 }
 
 export async function tables(session: Session, mapped: string[]): Promise<SqlTable[]> {

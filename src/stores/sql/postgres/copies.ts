@@ -29,7 +29,7 @@ const staleViews = (names: string): string => `
   WHERE relkind = 'm' AND relispopulated GROUP BY c.oid, relowner ORDER BY max(depth), c.oid`;
 
 async function refreshViews(session: Session, tables: SqlTable[]): Promise<string[]> {
-  const views = await session.rows((bind) => staleViews(bind(tables.map((table) => table.sql))));
+  const views = await session.rows((bind) => staleViews(bind(tables.map((table) => table.sql))), true);
   for (const [view, isOurs, hasKey] of views) {
     // With a unique index it can be refreshed while the application reads it.
     await session

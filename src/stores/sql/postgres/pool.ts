@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import pg from 'pg';
 import { PAGE_ROWS, type Row } from '../../rows.js';
 import { doubleQuoted } from '../catalog-parts.js';
@@ -68,6 +69,8 @@ function settingsFor({ url, readOnly, lockTimeoutMs, statementTimeoutMs }: Endpo
     'extra_float_digits = 3',
     'cursor_tuple_fraction = 1',
     'jit = off',
+    // The planner sees one batch of keys. Scanning the whole table may suit that one, but there are many.
+    'random_page_cost = 1.1',
     ...(schema ? [`search_path = ${doubleQuoted(schema)}, public`] : []),
     ...(readOnly ? ['default_transaction_read_only = on', 'transaction_read_only = on'] : []),
   ];
@@ -100,8 +103,8 @@ class PostgresSession implements Session {
     private readonly preamble: string,
   ) {}
 
-  async rows(sql: Sql): Promise<Row[]> {
-    return (await this.query(sql)).rows;
+  async rows(sql: Sql, routine = false): Promise<Row[]> {
+    return (await this.query(sql, routine)).rows;
   }
 
   async run(sql: Sql): Promise<number> {
@@ -193,16 +196,19 @@ class PostgresSession implements Session {
     });
   }
 
-  private query(sql: Sql): Promise<pg.QueryArrayResult<Row>> {
-    return this.preamble && !this.inTransaction ? this.within('', () => this.send(sql)) : this.send(sql);
+  /** Nothing is prepared through a pooler, which may give the next statement to another connection. */
+  private query(sql: Sql, routine = false): Promise<pg.QueryArrayResult<Row>> {
+    if (!this.preamble) return this.send(sql, routine);
+    return this.inTransaction ? this.send(sql) : this.within('', () => this.send(sql));
   }
 
   /** Values go as parameters, which the server's log leaves out when a statement fails. */
-  private async send(sql: Sql): Promise<pg.QueryArrayResult<Row>> {
+  private async send(sql: Sql, prepared = false): Promise<pg.QueryArrayResult<Row>> {
     const values: Parameters<Bind>[0][] = [];
     const text = typeof sql === 'string' ? sql : sql((value) => `$${values.push(packed(value))}`);
+    const name = prepared ? `efface_${hash('sha1', text)}` : undefined;
     try {
-      return await this.client.query<Row>({ text, values, rowMode: 'array', types: AS_TEXT });
+      return await this.client.query<Row>({ name, text, values, rowMode: 'array', types: AS_TEXT });
     } catch (error) {
       // After a failover, the connection may lead to what is now a standby.
       this.broken ||= !(error instanceof pg.DatabaseError) || /^(08|57P|25006)/.test(error.code ?? '');
