@@ -1,7 +1,7 @@
 import { cp, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cached, cacheFolder } from '../../src/dev/cache.js';
-import { run } from '../../src/dev/child.js';
+import { findProgram, missingTool, run } from '../../src/dev/child.js';
 import { withLock } from '../../src/dev/claims.js';
 import { pip } from '../../src/dev/wheel.js';
 import { systemProgram } from './kit.js';
@@ -10,6 +10,19 @@ import { systemProgram } from './kit.js';
 
 export { cached } from '../../src/dev/cache.js';
 export { programFromWheel, unzip } from '../../src/dev/wheel.js';
+
+/** One program of a conda-forge package, named `package=version`. Its libraries are found relative to it. */
+export async function condaProgram(requirement: string, program: string): Promise<string> {
+  const folder = await cached(`conda-${requirement}-${process.platform}-${process.arch}`, (draft) => {
+    const micromamba = findProgram('micromamba');
+    if (!micromamba) throw missingTool(`micromamba is not installed, and it fetches ${requirement} from conda-forge.`);
+    const place = ['--root-prefix', join(cacheFolder(), 'conda'), '--prefix', join(draft, 'env')];
+    const args = ['create', '--yes', '--quiet', ...place, '--override-channels', '-c', 'conda-forge', requirement];
+    // Its package cache is not safe for two at once.
+    return withLock(join(cacheFolder(), 'conda.lock'), () => run(micromamba, args));
+  });
+  return join(folder, 'env/bin', program);
+}
 
 /** Installs Python packages with their dependencies, and gives the folder to put on PYTHONPATH. */
 export function pipPackages(...requirements: string[]): Promise<string> {

@@ -52,27 +52,30 @@ export const replicatedPostgres = defineServer<ReplicatedServer>({
   },
 });
 
-async function replicated(start: typeof startOwnMariadb, flags: string[], byGtid: string): Promise<ReplicatedServer> {
+async function replicated(
+  start: typeof startOwnMariadb,
+  flags: string[],
+  follow: (port: number) => string,
+): Promise<ReplicatedServer> {
   const [primary, replica] = await Promise.all(
     [1, 2].map((id) => start([`--server-id=${id}`, '--log-bin=log', '--sync-binlog=0', ...flags])),
   );
-  const source = `master_host = '${LOOPBACK}', master_port = ${primary!.port}, master_user = 'root'`;
-  await query(replica!.url, `change master to ${source}, ${byGtid}; start slave`);
+  await query(replica!.url, `${follow(primary!.port)}; start replica`);
   return {
     ...primary!,
     replicaOf: onPort(replica!.port),
-    pause: () => query(replica!.url, 'stop slave sql_thread'),
-    resume: () => query(replica!.url, 'start slave sql_thread'),
+    pause: () => query(replica!.url, 'stop replica sql_thread'),
+    resume: () => query(replica!.url, 'start replica sql_thread'),
   };
 }
 
 export const replicatedMariadb = defineServer<ReplicatedServer>({
   name: 'MariaDB with a replica',
-  start: () => replicated(startOwnMariadb, [], 'master_use_gtid = slave_pos'),
+  start: () => replicated(startOwnMariadb, [], (port) => `change master to master_host = '${LOOPBACK}', master_port = ${port}, master_user = 'root', master_use_gtid = slave_pos`),
 });
 
 export const replicatedMysql8 = defineServer<ReplicatedServer>({
   name: 'MySQL 8 with a replica',
   start: () =>
-    replicated(startOwnMysql8, ['--gtid-mode=ON', '--enforce-gtid-consistency=ON'], 'master_auto_position = 1'),
+    replicated(startOwnMysql8, ['--gtid-mode=ON', '--enforce-gtid-consistency=ON'], (port) => `change replication source to source_host = '${LOOPBACK}', source_port = ${port}, source_user = 'root', source_auto_position = 1`),
 });
