@@ -1,6 +1,5 @@
 import { Context } from '@temporalio/activity';
 import { fingerprintsOf } from '../engine/fingerprints.js';
-import type { Stop } from '../engine/itinerary.js';
 import type { Job } from '../engine/job.js';
 import { eraseStore, rehearseAll, selectAll, sweepStores, verifyStores } from '../engine/phases.js';
 import { callInputOf } from '../engine/remote.js';
@@ -8,6 +7,8 @@ import { asOfNow, homeOf, newcomer, withoutNewcomers } from '../engine/resolve.j
 import { softDelete, undoSoftDelete } from '../engine/soft-delete.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { rowMarks } from '../replay/marks.js';
+import type { Stop } from '../stops.js';
+import type { RemoteStore } from '../stores/remote.js';
 import { timeStore } from '../telemetry/metrics.js';
 import type { ErasureActivities, JobRef, StepResult } from '../workflows/contract.js';
 import type { Dependencies } from './dependencies.js';
@@ -47,7 +48,7 @@ export function erasingActivities(dependencies: Dependencies): Erasing {
           // Only now is it known who else goes with the subject, and may be under a hold.
           await job.clearance();
           await rehearseAll(job, graph);
-          return stops.filter((stop) => !(ref.replay && isToldOnce(job, stop)));
+          return ref.replay ? restorable(job, stops) : stops;
         });
       }),
 
@@ -71,8 +72,13 @@ export function erasingActivities(dependencies: Dependencies): Erasing {
 }
 
 /** A restore of our own stores brings nothing back at a processor, and destroys no cloud resource a second time. */
-function isToldOnce({ map }: Job, { store, type }: Stop): boolean {
-  return map.stores[store]?.family === 'remote' && type !== 'service' && type !== 'keys';
+async function restorable({ map, stores }: Job, stops: Stop[]): Promise<Stop[]> {
+  const kept: Stop[] = [];
+  for (const stop of stops) {
+    const isRemote = map.stores[stop.store]?.family === 'remote';
+    if (!isRemote || (await stores.get<RemoteStore>(stop.store)).replayed) kept.push(stop);
+  }
+  return kept;
 }
 
 async function leaveNewcomersOut(job: Job): Promise<void> {

@@ -1,4 +1,5 @@
 import type { CertificatePayload, StoreReport } from '../certificate.js';
+import { describeCounts } from '../reports/wording.js';
 import { indent, table } from './output.js';
 
 export function describeCertificate(certificate: CertificatePayload): string {
@@ -20,15 +21,9 @@ export function describeCertificate(certificate: CertificatePayload): string {
   ].join('\n\n');
 }
 
-export function describeCounts(counts: Record<string, number> = {}): string {
-  return Object.entries(counts)
-    .flatMap(([name, count]) => (count > 0 ? [`${count.toLocaleString('en')} ${name}`] : []))
-    .join(', ');
-}
-
 function describeStore({ store, type, outcome, counts, until, notes = [], ...report }: StoreReport): string {
   const details = [
-    ['Counts', describeCounts(counts) || 'nothing found'],
+    ['Counts', describeCounts(counts, {}) || 'nothing found'],
     ['Method', report.method],
     ['Verified', report.verified],
     ['Basis', report.basis],

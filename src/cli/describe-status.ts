@@ -1,5 +1,5 @@
+import { describeCounts } from '../reports/wording.js';
 import type { Status, StoreStatus } from '../workflows/messages.js';
-import { describeCounts } from './describe-certificate.js';
 import { describeProblem, indent, table } from './output.js';
 
 export function describeStatus(status: Status): string {
@@ -42,7 +42,7 @@ function describeState({ state, graceEndsAt, resumesAt, duplicateOf }: Status): 
 }
 
 function describeStore({ state, outcome, note, counts }: StoreStatus): string {
-  const detail = note ?? describeCounts(counts);
+  const detail = note ?? describeCounts(counts, {});
   return `${outcome ?? state}${detail && ` (${detail})`}`;
 }
 

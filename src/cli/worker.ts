@@ -16,6 +16,8 @@ export async function worker(options: GlobalOptions & WorkerOptions): Promise<vo
   const { port, host } = options;
   // Left alone, V8 lets the garbage of a huge erasure grow to several times what is in use.
   setFlagsFromString('--heap-growing-percent=30');
+  // Optimising the WebAssembly of Prisma's query compiler costs 50 MB, and the busy statements do not go through it.
+  setFlagsFromString('--liftoff-only');
   const map = await openMap(options.map);
   const flushTraces = await exportTraces();
   let working = false;

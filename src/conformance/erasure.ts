@@ -2,11 +2,12 @@ import assert from 'node:assert/strict';
 import type { StoreReport } from '../certificate.js';
 import type { Job, Subject } from '../engine/job.js';
 import { MemoryNotebook, type Notebook } from '../engine/notebook.js';
-import { eraserOf, eraseStore, selectAll, type Verification, verifyStores } from '../engine/phases.js';
+import { eraserOf, eraseStore, selectAll, verifyStores } from '../engine/phases.js';
 import { callInputOf } from '../engine/remote.js';
 import { resolveSubject } from '../engine/resolve.js';
-import { openJob, ROUNDS } from '../engine/run.js';
+import { openJob } from '../engine/run.js';
 import type { Site } from '../engine/site.js';
+import { ROUNDS, type Verification } from '../stops.js';
 import type { RemoteAnswer } from '../stores/remote.js';
 import type { Fixture } from './fixture.js';
 

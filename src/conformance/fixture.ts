@@ -1,6 +1,6 @@
 import type { Outcome } from '../certificate.js';
-import type { Unfinished } from '../engine/job.js';
 import type { Json } from '../problem.js';
+import type { Unfinished } from '../stops.js';
 import type { RemoteAnswer } from '../stores/remote.js';
 
 /**

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
+import { countOf } from '../count-of.js';
 import { Site } from '../engine/site.js';
 import { parseMap } from '../map/load.js';
 import type { ErasureMap } from '../map/schema.js';
@@ -47,7 +48,7 @@ export class Trial {
 
   async assertHolds(person: string, names: string[]): Promise<void> {
     const found = await this.fixture.read(person);
-    const message = `The person ${JSON.stringify(person)} should have ${names.length} item(s), and has ${found.length}`;
+    const message = `The person ${JSON.stringify(person)} should have ${countOf(names.length, 'item')}, and has ${found.length}`;
     assert.deepEqual(found.toSorted(), names.toSorted(), message);
   }
 

@@ -3,18 +3,6 @@ import { referencesInStores, resolveReference } from '../map/references.js';
 import { type ErasureMap, rowsConfigOf, storesOf } from '../map/schema.js';
 import { writtenLinks } from './rows/identity.js';
 
-/** One store's place in an erasure. */
-export interface Stop {
-  store: string;
-  type: string;
-  /** `own` stores are erased and read back by us. `meanwhile` ones are told at the start. `last` ones come at the end. */
-  turn: 'own' | 'meanwhile' | 'last';
-  /** The stores to be erased before it. */
-  after: string[];
-  /** It was down when the others were read, so it makes its own selection when it is back. */
-  unselected?: boolean;
-}
-
 const storeOf = (table: string): string => table.slice(0, table.indexOf('.'));
 
 /** The rows stores whose rows decide what happens elsewhere. Nothing is erased until all of these have been read. */

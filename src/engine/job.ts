@@ -2,8 +2,8 @@ import type { NotCovered, StoreReport } from '../certificate.js';
 import type { Regulation } from '../deadline.js';
 import type { Graph } from '../map/graph.js';
 import type { ErasureMap } from '../map/schema.js';
+import type { RemoteAnswer, Unfinished } from '../stops.js';
 import type { OpenStores } from '../stores/open-stores.js';
-import type { RemoteAnswer } from '../stores/remote.js';
 import type { Row } from '../stores/rows.js';
 import type { Notebook } from './notebook.js';
 import type { Selection } from './selection.js';
@@ -48,10 +48,6 @@ export interface Job {
   /** Call between batches. It throws when the work must pause for a hold or the window, or stop. */
   checkpoint(): Promise<void>;
 }
-
-/** A store that is not done yet. The workflow waits, or calls, and then asks it again. */
-export type Unfinished =
-  { kind: 'wait'; until: string; note: string } | { kind: 'call'; taskQueue: string; activity: string };
 
 export interface Verdict {
   /** How much was read back that should be gone. While there is any, the store is erased and verified again. */

@@ -1,13 +1,15 @@
-import type { CertificatePayload, NotCovered, StoreReport } from '../certificate.js';
+import type { CertificatePayload, NotCovered } from '../certificate.js';
+import { countOf } from '../count-of.js';
 import { BlockedError, PassingError } from '../errors.js';
 import { checkRows } from '../map/check/rows.js';
 import type { Graph } from '../map/graph.js';
 import { type StoreEntry, storesOf } from '../map/schema.js';
 import type { Problem } from '../problem.js';
-import type { RemoteAnswer, RemoteStore } from '../stores/remote.js';
+import type { Stop, Unfinished, Verification, Visit } from '../stops.js';
+import type { RemoteStore } from '../stores/remote.js';
 import { backupEraser } from './backup/eraser.js';
-import { dependentsOf, fileStoresOf, linkedStores, type Stop } from './itinerary.js';
-import type { Eraser, Job, Unfinished, Verdict } from './job.js';
+import { dependentsOf, fileStoresOf, linkedStores } from './itinerary.js';
+import type { Eraser, Job, Verdict } from './job.js';
 import { keysEraser } from './keys/eraser.js';
 import { objectsEraser } from './objects/eraser.js';
 import { remoteEraser, remoteValues } from './remote.js';
@@ -110,14 +112,6 @@ export async function rehearseAll(job: Job, graph: Graph): Promise<void> {
   await Promise.all([...graph.schemas.keys()].map((store) => rehearse(job, graph, store)));
 }
 
-export interface Visit {
-  /** Select first: it was down before, or more rows have been found since. */
-  select?: boolean;
-  /** Time may have passed since the selection, so look for rows that have changed hands. */
-  resumed?: boolean;
-  answer?: RemoteAnswer;
-}
-
 export async function eraseStore(
   job: Job,
   store: string,
@@ -139,15 +133,6 @@ export async function eraseStore(
   return undefined;
 }
 
-export interface Verification {
-  /** One for each store in which something was still found. */
-  stillPresent: Problem[];
-  reports: StoreReport[];
-  notCovered: NotCovered[];
-  /** When each store that needs it should be looked at again. */
-  revisits: Record<string, string>;
-}
-
 export async function verifyStores(job: Job, stores: string[]): Promise<Verification> {
   const rows = stores.filter((store) => !eraserOf(job, store));
   const graph = rows.length > 0 ? await graphAround(job, ...rows) : undefined;
@@ -163,7 +148,7 @@ export async function verifyStores(job: Job, stores: string[]): Promise<Verifica
   );
   const verification: Verification = { stillPresent: [], reports: [], notCovered, revisits: {} };
   for (const [store, { remaining, tables = [], hint, report, notCovered: unchecked = [], revisitAt }] of verdicts) {
-    const cause = `${remaining} item(s) of the subject's are still in ${store}${tables.length > 0 ? ` (${tables.join(', ')})` : ''} after being erased several times.`;
+    const cause = `${store}${tables.length > 0 ? ` (${tables.join(', ')})` : ''} still holds ${countOf(remaining, 'item')} of the subject's after being erased several times.`;
     const message = `${cause} ${hint ?? 'Something keeps or rewrites them, such as a trigger or a running job. Stop it and retry, or waive the store.'}`;
     if (remaining > 0) verification.stillPresent.push({ code: 'still_present', store, table: tables[0], message });
     else verification.reports.push({ store, type: entryOf(job, store).type, ...report, at: job.now().toISOString() });
@@ -200,7 +185,7 @@ export async function sweepStores(job: Job): Promise<SweepResult> {
 }
 
 function residueProblem({ store, table, column, count }: Residue): Problem {
-  const message = `An identifier of the subject's is still in ${count} row(s) of ${table}.${column}. Add a link for it to the map, or remove it by hand, then retry; or waive it.`;
+  const message = `An identifier of the subject's is still in ${countOf(count, 'row')} of ${table}.${column}. Add a link for it to the map, or remove it by hand, then retry; or waive it.`;
   return { code: 'residue_found', store, table, column, message };
 }
 

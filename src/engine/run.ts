@@ -4,7 +4,7 @@ import { deadlineFor } from '../deadline.js';
 import { BlockedError } from '../errors.js';
 import { storesOf } from '../map/schema.js';
 import type { Problem } from '../problem.js';
-import type { Stop } from './itinerary.js';
+import { ROUNDS, visitInOrder } from '../stops.js';
 import type { Job, PlanNode, Subject } from './job.js';
 import { MemoryNotebook } from './notebook.js';
 import { eraserOf, eraseStore, rehearseAll, selectAll, sweepStores, verifyStores } from './phases.js';
@@ -14,9 +14,6 @@ import { Selection } from './selection.js';
 import type { Site } from './site.js';
 
 // The engine in one process, with no Temporal and no ledger: for plans, for dumps, and for testing a store.
-
-/** How often a store is erased and read back before we give up and ask. */
-export const ROUNDS = 5;
 
 /** A job that keeps everything in memory, unless given another notebook. */
 export async function openJob(site: Site, subject: Subject, given: Partial<Job> = {}): Promise<Job> {
@@ -63,20 +60,10 @@ export async function eraseInProcess(job: Job, beforeWriting?: () => Promise<voi
   const stops = selected.stops.filter(({ turn }) => turn === 'own');
   for (let round = 1; ; round++) {
     await beforeWriting?.();
-    const visits = new Map<string, Promise<unknown>>();
-    const visit = (stop: Stop): Promise<unknown> => {
-      const earlier = (): Promise<unknown> =>
-        Promise.all(stops.filter(({ store }) => stop.after.includes(store)).map(visit));
-      const select = stop.unselected || (round > 1 && eraserOf(job, stop.store) !== undefined);
-      if (!visits.has(stop.store))
-        visits.set(
-          stop.store,
-          earlier().then(() => eraseStore(job, stop.store, { select })),
-        );
-      return visits.get(stop.store) as Promise<unknown>;
-    };
-    for (const outcome of await Promise.allSettled(stops.map(visit)))
-      if (outcome.status === 'rejected') throw outcome.reason;
+    const visits = visitInOrder(stops, ({ store, unselected }) =>
+      eraseStore(job, store, { select: unselected || (round > 1 && eraserOf(job, store) !== undefined) }),
+    );
+    for (const outcome of await Promise.allSettled(visits)) if (outcome.status === 'rejected') throw outcome.reason;
     const { stillPresent, ...erased } = await verifyStores(
       job,
       stops.map(({ store }) => store),

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { StoreReport } from '../certificate.js';
 import { reference } from '../map/fields.js';
 import type { Json, Problem } from '../problem.js';
+import type { RemoteAnswer } from '../stops.js';
 import type { Store } from './store.js';
 
 export const remoteFields = {
@@ -9,13 +10,7 @@ export const remoteFields = {
 };
 export type RemoteConfig = z.output<z.ZodObject<typeof remoteFields>>;
 
-/** A callback, a person's confirmation, or what a service's activity returned. */
-export interface RemoteAnswer {
-  status: 'erased' | 'refused' | 'returned';
-  by?: string;
-  /** It passes through the workflow's history, so it holds no personal data. */
-  detail?: Json;
-}
+export type { RemoteAnswer };
 
 export interface RemoteTask {
   request: string;
@@ -55,6 +50,8 @@ export interface RemoteStore extends Store {
   readonly turn: 'meanwhile' | 'last';
   /** Requests that reach it wait for approval, whatever the policy says. */
   readonly needsApproval?: boolean;
+  /** A restore can bring its data back, so a replay asks it again. */
+  readonly replayed?: boolean;
   /** The only kinds of subject that it is for, if not all. */
   readonly subjects?: string[];
   /** The longest that it may take, in milliseconds. */

@@ -1,11 +1,9 @@
-import type { Certified, Findings, Stop, Verification } from './contract.js';
+import { ROUNDS, type Stop, visitInOrder } from '../stops.js';
+import type { Certified, Findings, SweptVerification } from './contract.js';
 import type { Course } from './course.js';
 import { committedLedgerStep } from './ledger-step.js';
 import { block, step } from './step.js';
 import { visitStore } from './visit-store.js';
-
-/** How often a store is erased and read back before we ask a person. */
-const ROUNDS = 5;
 
 /** Selects, erases, verifies and sweeps. Undefined when the request was cancelled before anything was erased. */
 export async function carryOut(course: Course): Promise<Findings | undefined> {
@@ -26,12 +24,12 @@ export async function carryOut(course: Course): Promise<Findings | undefined> {
   if (cancelled()) return undefined;
   course.base.cancellable = false;
 
-  const elsewhere = new Map<string, Promise<Verification | undefined>>();
+  const elsewhere = new Map<string, Promise<SweptVerification | undefined>>();
   const begin = (turn: Stop['turn']): void => {
     for (const stop of stops)
       if (stop.turn === turn && !elsewhere.has(stop.store)) elsewhere.set(stop.store, eraseAlone(course, stop));
   };
-  let own: Verification;
+  let own: SweptVerification;
   for (let round = 1; ; round++) {
     begin('meanwhile');
     own = await eraseOwnStores(
@@ -62,28 +60,20 @@ export async function carryOut(course: Course): Promise<Findings | undefined> {
   };
 }
 
-/** Side by side, each after those that it must follow. Then all are read back together. */
-async function eraseOwnStores(course: Course, stops: Stop[]): Promise<Verification> {
+/** They are read back together, once all are erased. */
+async function eraseOwnStores(course: Course, stops: Stop[]): Promise<SweptVerification> {
   const selectedAt = Date.now();
-  const visits = new Map<string, Promise<void>>();
-  const visit = (stop: Stop): Promise<void> => {
-    const earlier = (): Promise<unknown> =>
-      Promise.all(stops.filter(({ store }) => stop.after.includes(store)).map(visit));
-    const visiting = visits.get(stop.store) ?? earlier().then(() => visitStore(course, stop, selectedAt));
-    visits.set(stop.store, visiting);
-    return visiting;
-  };
-  await Promise.all(stops.map(visit));
+  await Promise.all(visitInOrder(stops, (stop) => visitStore(course, stop, selectedAt)));
   course.enter('verifying');
   const unwaived = (): string[] => stops.flatMap(({ store }) => (course.isWaived(store) ? [] : [store]));
   const summary = 'Read every store back, and sweep for copies';
   return (await step(course, { summary }, (activities) =>
     activities.verify(course.job(), unwaived(), true),
-  )) as Verification;
+  )) as SweptVerification;
 }
 
 /** A processor, a backup or a key: nothing else waits for it but the certificate. */
-async function eraseAlone(course: Course, stop: Stop): Promise<Verification | undefined> {
+async function eraseAlone(course: Course, stop: Stop): Promise<SweptVerification | undefined> {
   const { store } = stop;
   const options = { store, abandoned: () => course.isWaived(store) };
   for (let round = 1; ; round++) {
@@ -98,7 +88,7 @@ async function eraseAlone(course: Course, stop: Stop): Promise<Verification | un
   }
 }
 
-function noteReports(course: Course, verification: Verification): Verification {
+function noteReports(course: Course, verification: SweptVerification): SweptVerification {
   for (const { store, outcome, counts } of verification.reports)
     course.setStore(store, { state: 'done', outcome, counts });
   return verification;

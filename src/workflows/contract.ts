@@ -1,7 +1,8 @@
-import type { CertificatePayload, NotCovered, StoreReport } from '../certificate.js';
+import type { CertificatePayload, StoreReport } from '../certificate.js';
 import type { Regulation } from '../deadline.js';
 import type { Json, Problem } from '../problem.js';
-import type { ErasureInput, Status, StoreAnswer } from './messages.js';
+import type { Stop, Unfinished, Verification, Visit } from '../stops.js';
+import type { ErasureInput, Status } from './messages.js';
 
 // What passes between the workflows and their activities. It all enters history, so none of it is personal.
 
@@ -47,34 +48,7 @@ export interface Resolution {
   recheck: string[];
 }
 
-export interface Stop {
-  store: string;
-  type: string;
-  turn: 'own' | 'meanwhile' | 'last';
-  after: string[];
-  unselected?: boolean;
-}
-
-/** An activity on another team's task queue. Its input is in the vault. */
-export interface Call {
-  kind: 'call';
-  taskQueue: string;
-  activity: string;
-}
-
-export type Unfinished = { kind: 'wait'; until: string; note: string } | Call;
-
-export interface Visit {
-  select?: boolean;
-  resumed?: boolean;
-  answer?: StoreAnswer['answer'];
-}
-
-export interface Verification {
-  stillPresent: Problem[];
-  reports: StoreReport[];
-  notCovered: NotCovered[];
-  revisits: Record<string, string>;
+export interface SweptVerification extends Verification {
   /** What the sweep found, where the policy blocks on it. */
   residue?: Problem[];
   sweep?: CertificatePayload['sweep'];
@@ -88,7 +62,7 @@ export interface Waiver {
   codes: string[];
 }
 
-export interface Findings extends Pick<Verification, 'reports' | 'notCovered' | 'revisits' | 'sweep'> {
+export interface Findings extends Pick<SweptVerification, 'reports' | 'notCovered' | 'revisits' | 'sweep'> {
   waivers: Waiver[];
 }
 
@@ -126,7 +100,7 @@ export interface ErasureActivities {
   select(job: JobRef, afresh: boolean): Promise<StepResult<Stop[]>>;
   erase(job: JobRef, store: string, visit: Visit): Promise<StepResult<Unfinished | null>>;
   callInput(scope: string, store: string): Promise<Json>;
-  verify(job: JobRef, stores: string[], sweep: boolean): Promise<StepResult<Verification>>;
+  verify(job: JobRef, stores: string[], sweep: boolean): Promise<StepResult<SweptVerification>>;
   certify(job: JobRef, certification: Certification): Promise<StepResult<Certified>>;
   mailCertificate(job: JobRef): Promise<StepResult<null>>;
   destroyKey(job: JobRef): Promise<void>;

@@ -2,7 +2,8 @@ import { defineSearchAttributeKey, type UpdateDefinition } from '@temporalio/com
 import { defineQuery, defineSignal, defineUpdate } from '@temporalio/workflow';
 import type { Outcome } from '../certificate.js';
 import type { Regulation } from '../deadline.js';
-import type { Json, Problem } from '../problem.js';
+import type { Problem } from '../problem.js';
+import type { RemoteAnswer } from '../stops.js';
 
 // The public face of the workflows. Names here are never changed.
 
@@ -116,7 +117,7 @@ export const statusQuery = defineQuery<Status>('status');
 /** A processor's callback, a person's attestation, or only a nudge to ask the store again. */
 export interface StoreAnswer {
   store: string;
-  answer?: { status: 'erased' | 'refused' | 'returned'; by?: string; detail?: Json };
+  answer?: RemoteAnswer;
 }
 export const storeAnsweredSignal = defineSignal<[StoreAnswer]>('storeAnswered');
 export const holdReleasedSignal = defineSignal('holdReleased');

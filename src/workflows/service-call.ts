@@ -8,7 +8,7 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { Json } from '../problem.js';
-import type { Call, Visit } from './contract.js';
+import type { Call, Visit } from '../stops.js';
 import type { Course } from './course.js';
 import { ledgerStep } from './ledger-step.js';
 import { block, unless } from './step.js';

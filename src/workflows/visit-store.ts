@@ -1,4 +1,4 @@
-import type { Stop, Visit } from './contract.js';
+import type { Stop, Visit } from '../stops.js';
 import type { Course } from './course.js';
 import { callService } from './service-call.js';
 import { step, waitUnless } from './step.js';

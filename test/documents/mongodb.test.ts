@@ -281,7 +281,7 @@ describe('MongoDB', () => {
   it('sweeps fields that the sample did not show', async () => {
     const plain = (from: number) => Array.from({ length: 100 }, (_, at) => ({ _id: from + at }));
     await put('logs', ...plain(0), { _id: 100, deep: [{ note: 'to ANN@example.org.' }] }, ...plain(101));
-    assert.match(await assertStops(erase(app({}), ann), 'residue_found'), /1 row\(s\) of logs/);
+    assert.match(await assertStops(erase(app({}), ann), 'residue_found'), /1 row of logs/);
   });
 
   it('tells of a broken rule without quoting the value', async () => {

@@ -71,11 +71,22 @@ async function replicated(
 
 export const replicatedMariadb = defineServer<ReplicatedServer>({
   name: 'MariaDB with a replica',
-  start: () => replicated(startOwnMariadb, [], (port) => `change master to master_host = '${LOOPBACK}', master_port = ${port}, master_user = 'root', master_use_gtid = slave_pos`),
+  start: () =>
+    replicated(
+      startOwnMariadb,
+      [],
+      (port) =>
+        `change master to master_host = '${LOOPBACK}', master_port = ${port}, master_user = 'root', master_use_gtid = slave_pos`,
+    ),
 });
 
 export const replicatedMysql8 = defineServer<ReplicatedServer>({
   name: 'MySQL 8 with a replica',
   start: () =>
-    replicated(startOwnMysql8, ['--gtid-mode=ON', '--enforce-gtid-consistency=ON'], (port) => `change replication source to source_host = '${LOOPBACK}', source_port = ${port}, source_user = 'root', source_auto_position = 1`),
+    replicated(
+      startOwnMysql8,
+      ['--gtid-mode=ON', '--enforce-gtid-consistency=ON'],
+      (port) =>
+        `change replication source to source_host = '${LOOPBACK}', source_port = ${port}, source_user = 'root', source_auto_position = 1`,
+    ),
 });

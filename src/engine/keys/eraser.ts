@@ -1,4 +1,5 @@
 import { batchesOf } from '../../batches-of.js';
+import { countOf } from '../../count-of.js';
 import { BlockedError } from '../../errors.js';
 import type { Bytes, KeyStore } from '../../stores/redis/key-store.js';
 import type { Eraser, Job } from '../job.js';
@@ -67,6 +68,6 @@ async function look(job: Job, store: KeyStore): Promise<{ present: Tally; contes
 }
 
 function ambiguous(store: string, count: number): BlockedError {
-  const message = `${count} key(s) in ${store} fit both the subject and someone else, because one's value holds the separator that follows the other's. They were left; the subject's other keys are gone. Remove them by hand and retry, or waive the store.`;
+  const message = `${countOf(count, 'key')} in ${store} could fit both the subject and someone else, because one's value holds the separator that follows the other's. They were left; the subject's other keys are gone. Remove them by hand and retry, or waive the store.`;
   return new BlockedError({ code: 'ambiguous_key', store, message });
 }

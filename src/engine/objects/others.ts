@@ -9,6 +9,7 @@ import { columnOf } from '../../stores/schema.js';
 import { valuesOf } from '../expand.js';
 import { KeySet } from '../key-set.js';
 import { OwnedRows } from '../owned-rows.js';
+import { THEIRS } from '../rows/findings.js';
 import type { Fate } from '../selection.js';
 import type { FileName } from './file-names.js';
 import { MANIFESTS_AT_ONCE, readManifest } from './manifests.js';
@@ -20,7 +21,6 @@ import { type KeyTemplate, templatesOf } from './templates.js';
 /** Past this many, testing each row against them costs the database more than sending the column. */
 const MOST_FRAGMENTS = 40;
 const TUPLES_AT_ONCE = 5000;
-const THEIRS: Fate[] = ['owned', 'retained', 'waiting'];
 
 /** What of the scope is also named by a row that is not the subject's, as the databases stand now. */
 export async function namedByOthers(site: Site, scope: Scope): Promise<Cover> {

@@ -1,4 +1,5 @@
 import type { NotCovered } from '../../certificate.js';
+import { countOf } from '../../count-of.js';
 import { BlockedError } from '../../errors.js';
 import { type Graph, tableId } from '../../map/graph.js';
 import type { Problem } from '../../problem.js';
@@ -73,7 +74,7 @@ async function stillAnonymous(job: Job, graph: Graph, stores: string[]): Promise
       chunk,
     );
     if (remaining.length === 0) continue;
-    const message = `${remaining.length} anonymised row(s) of ${table.name} have been filled in again. Clear them and retry, or waive the store.`;
+    const message = `Something has filled in ${countOf(remaining.length, 'anonymised row')} of ${table.name} again. Clear the values and retry, or waive the store.`;
     throw new BlockedError({ code: 'still_present', store: entry.store, table: table.name, message });
   }
 }
@@ -109,7 +110,7 @@ async function reportOn(job: Job, graph: Graph, store: string, replicas: number)
       Object.entries(methods)
         .flatMap(([name, method]) => (counts[name] ? [method] : []))
         .join(', ') || 'nothing found',
-    verified: `Read back by key and by every link${replicas > 0 ? `, and on ${replicas} replica(s)` : ''}`,
+    verified: `Read back by key and by every link${replicas > 0 ? `, and on ${countOf(replicas, 'replica')}` : ''}`,
     erasure: settlement?.scrubbed && !counts.retained ? 'physical' : 'logical',
     ...(settlement?.notes.length && { notes: settlement.notes }),
   };

@@ -1,3 +1,4 @@
+import { countOf } from '../../count-of.js';
 import { type Link, type MappedTable, subjectsIn } from '../../map/graph.js';
 import { literalText } from '../../map/table-schema.js';
 import type { Problem } from '../../problem.js';
@@ -73,20 +74,20 @@ async function leftPointing(
     problems.push({
       code: 'restricted',
       ...where,
-      message: `${others} row(s) that are not the subject's depend, through ${link}, on their rows in ${target}. Hand them to someone else, then retry.`,
+      message: `The subject's rows in ${target} are needed, through ${link}, by ${countOf(others, 'row')} of other people's. Hand those to someone else, then retry.`,
     });
   } else if (others > 0) {
     problems.push({
       code: 'uncovered_link',
       ...where,
-      message: `${others} row(s) point through the foreign key ${link} at the subject's rows in ${target}, and the map does not say whose they are. Add an ownedBy, mentions, sharedBy or restricts link, then retry.`,
+      message: `The foreign key ${link} ties ${countOf(others, 'row')} to the subject's rows in ${target}, and the map does not say whose they are. Add an ownedBy, mentions, sharedBy or restricts link, then retry.`,
     });
   }
   if (own > 0) {
     problems.push({
       code: 'dangling_link',
       ...where,
-      message: `${own} row(s) would stay and point through ${link} at deleted rows of ${target}. Replace the column under set, or make it a mention, then retry.`,
+      message: `${countOf(own, 'row')} would stay and point through ${link} at deleted rows of ${target}. Replace the column under set, or make it a mention, then retry.`,
     });
   }
   return problems;

@@ -12,6 +12,7 @@ export class KeysStore implements RemoteStore {
   readonly references: string[];
   // The application may need to decrypt while other stores are still being erased.
   readonly turn = 'last';
+  readonly replayed = true;
   readonly longestMs = MAX_CACHE_MS;
   private readonly templates: Template[];
   private readonly table: KeyTable;

@@ -1,3 +1,4 @@
+import { countOf } from '../../count-of.js';
 import { BlockedError, problemsOf } from '../../errors.js';
 import type { Problem } from '../../problem.js';
 import { seal } from '../../sealing.js';
@@ -20,6 +21,7 @@ type Standing = {
 /** Another team's worker erases, and then looks for what is left. We only hear what it says. */
 export class ServiceStore implements RemoteStore {
   readonly turn: RemoteStore['turn'];
+  readonly replayed = true;
 
   constructor(
     readonly name: string,
@@ -87,7 +89,7 @@ export class ServiceStore implements RemoteStore {
       const message = `The verify activity of ${store} did not return { "remaining": N }. Have its team correct that, then retry.`;
       return new BlockedError({ code: 'bad_answer', store, message });
     }
-    const message = `${store} still finds ${remaining} item(s) of the subject's after erasing several times. Ask its team, then retry or waive it.`;
+    const message = `${store} still finds ${countOf(remaining, 'item')} of the subject's after erasing several times. Ask its team, then retry or waive it.`;
     return new BlockedError({ code: 'still_present', store, message });
   }
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { countOf } from '../../count-of.js';
 import { BlockedError, PassingError } from '../../errors.js';
 import type { Settlement } from '../rows.js';
 import type { Database } from './database.js';
@@ -38,7 +39,7 @@ export async function settle(
     settlement.notes.push("Rewrote the tables' data files. The database's own log may hold the old rows for longer.");
   }
   if (replicas.length > 0 && copies.replication) {
-    settlement.notes.push(`${replicas.length} replica(s) had replayed the erasure.`);
+    settlement.notes.push(`${countOf(replicas.length, 'replica')} had replayed the erasure.`);
   }
   return settlement;
 }
