@@ -64,7 +64,8 @@ describe('requests through a storm of faults', () => {
     );
     const users = Array.from({ length: storm.flat().length * 22 }, (_, at) => at + 1);
     const ways = fc.constantFrom('once', 'once', 'once', 'once', 'twice', 'twice', 'raced', 'raced', 'never');
-    const plans = fc.sample(fc.record({ way: ways, cancelAfter: fc.integer({ min: 0, max: 4 * GRACE_MS }) }), {
+    const delay = fc.integer({ min: 0, max: GRACE_MS });
+    const plans = fc.sample(fc.record({ way: ways, cancelAfter: delay, pastGrace: fc.boolean() }), {
       seed: SEED,
       numRuns: users.length,
       unbiased: true,
@@ -103,8 +104,10 @@ describe('requests through a storm of faults', () => {
           ),
         PATIENCE,
       );
+    const graceEnded = (id: string) =>
+      eventually(async () => !['received', 'grace'].includes((await ledger.requests.get(id)).state), PATIENCE);
     async function ask(user: number) {
-      const { way, cancelAfter } = plans[user - 1];
+      const { way, cancelAfter, pastGrace } = plans[user - 1];
       if (way === 'never') return { user, ids: [], stays: true };
       if (way !== 'raced') {
         const names = way === 'twice' ? [{ id: user }, { id: user }, { email: emailOf(user) }] : [{ id: user }];
@@ -115,6 +118,8 @@ describe('requests through a storm of faults', () => {
         };
       }
       const id = await send(user, { id: user }, `${GRACE_MS}ms`);
+      // By the clock alone, a slow machine would take every cancel in time.
+      if (pastGrace) await graceEnded(id);
       await sleep(cancelAfter);
       return { user, ids: [id], stays: (await cancel(id)) === 'accepted' };
     }
