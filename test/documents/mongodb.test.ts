@@ -345,9 +345,13 @@ describe('MongoDB', () => {
         tables: { users: { erase: 'delete' } },
       };
       const site = siteOf({ subjects, stores: { app: store } });
-      await secondary!.db('admin').command({ configureFailPoint: 'rsSyncApplyStop', mode: 'alwaysOn' });
+      const admin = secondary!.db('admin');
+      const { count } = await admin.command({ configureFailPoint: 'rsSyncApplyStop', mode: 'alwaysOn' });
+      // It applies one more batch before it stops.
+      await primary!.db('other').collection('filler').insertOne({});
+      await admin.command({ waitForFailPoint: 'rsSyncApplyStop', timesEntered: count + 1, maxTimeMS: 60_000 });
       await assertStops(erase(site, ann), 'replica_behind');
-      await secondary!.db('admin').command({ configureFailPoint: 'rsSyncApplyStop', mode: 'off' });
+      await admin.command({ configureFailPoint: 'rsSyncApplyStop', mode: 'off' });
       assert.match((await eventually(() => erase(site, ann))).app!.verified, /1 replica/);
       assert.deepEqual(await secondary!.db('app').collection('users').find().toArray(), [{ _id: BOB }]);
     } finally {

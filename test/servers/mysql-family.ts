@@ -6,7 +6,13 @@ import { sqlServerAt } from './sql-server.js';
 
 /** The flags that MariaDB and MySQL share, both to make a data folder and to serve it. */
 export function dataFlags(folder: string): string[] {
-  return ['--no-defaults', `--datadir=${join(folder, 'data')}`, ...(isRoot ? ['--user=root'] : [])];
+  // A server that starts clears away the temporary tables that it finds, another server's too.
+  return [
+    '--no-defaults',
+    `--datadir=${join(folder, 'data')}`,
+    `--tmpdir=${folder}`,
+    ...(isRoot ? ['--user=root'] : []),
+  ];
 }
 
 export async function serveMysql(program: string, folder: string, flags: string[]) {

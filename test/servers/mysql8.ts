@@ -17,5 +17,10 @@ export async function startOwnMysql8(flags: string[] = []) {
   const program = await fetchMysqld();
   const folder = tempFolder('mysql');
   await run(program, [...dataFlags(folder), '--initialize-insecure']);
-  return serveMysql(program, folder, ['--mysqlx=OFF', '--performance-schema=OFF', ...flags]);
+  return serveMysql(program, folder, [
+    '--mysqlx=OFF',
+    '--performance-schema=OFF',
+    '--restrict-fk-on-non-standard-key=OFF',
+    ...flags,
+  ]);
 }
