@@ -41,7 +41,7 @@ const OTHER_FORMATS: [name: string, offset: number, magic: string][] = [
 export async function unpack(source: Chunks): Promise<Unpacked> {
   let [start, chunks] = await peek(source);
   const packing: Packing = { gzip: start.startsWith('\x1f\x8b') };
-  if (packing.gzip) [start, chunks] = await peek(through(chunks, createGunzip(ZLIB_CHUNKS)));
+  if (packing.gzip) [start, chunks] = await peek(gunzipped(chunks));
   if (start.startsWith('PGDMP')) return { packing, format: 'archive', dialect: 'postgres', chunks };
   if (start.startsWith('SQLite format 3\0')) return { packing, format: 'sqlite', chunks };
   const other = OTHER_FORMATS.find(([, offset, magic]) => start.startsWith(magic, offset));
@@ -60,6 +60,29 @@ export function pack(source: Chunks, { gzip, utf16 }: Packing): Chunks {
   return gzip ? gzipped(chunks) : chunks;
 }
 
+/** zlib stops at the zeros that pad a file, and says nothing of what follows them. Rows there would go unseen. */
+async function* gunzipped(source: Chunks): AsyncGenerator<Buffer> {
+  let [size, filled] = [0, 0];
+  async function* measured(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of source) {
+      const last = chunk.findLastIndex((byte) => byte !== 0);
+      if (last >= 0) filled = size + last + 1;
+      size += chunk.length;
+      yield chunk;
+    }
+  }
+  const input = measured();
+  const gunzip = createGunzip(ZLIB_CHUNKS);
+  try {
+    // Without `return`, so that the rest can still be read when zlib has stopped.
+    yield* through({ [Symbol.asyncIterator]: () => ({ next: () => input.next() }) }, gunzip);
+    for await (const _ of input);
+  } finally {
+    await input.return(undefined);
+  }
+  if (filled > gunzip.bytesWritten) throw damaged('more follows the end of its compressed data');
+}
+
 /** Runs bytes through zlib, which works on another thread while the caller handles what came before. */
 export async function* through(source: Chunks, transform: Transform): AsyncGenerator<Buffer> {
   // A failure on either side destroys the transform, and so ends the loop below.
@@ -76,14 +99,10 @@ export async function* through(source: Chunks, transform: Transform): AsyncGener
 
 function dialectOf(start: string): Dialect | undefined {
   const signs =
-    /^(?:\xef\xbb\xbf)?(?:(-- PostgreSQL database|\\restrict |SET \w+ = |COPY )|-- (?:MySQL|MariaDB) dump|\/\*M?!\d|(?:CREATE TABLE|INSERT INTO|LOCK TABLES) `)/m;
+    /^(?:\xef\xbb\xbf)?(?:(-- PostgreSQL database|\\restrict |SET (?:client_encoding|statement_timeout|session_replication_role)\b|COPY )|-- (?:MySQL|MariaDB) dump|\/\*M?!\d|(?:CREATE TABLE|INSERT INTO|LOCK TABLES) `)/m;
   const sign = signs.exec(start);
   if (!sign) return undefined;
-  // Both have SET statements, so one of those alone decides nothing.
-  if (!sign[1]?.startsWith('SET')) return sign[1] ? 'postgres' : 'mysql';
-  return /^(SET (client_encoding|statement_timeout|session_replication_role)|-- PostgreSQL)/m.test(start)
-    ? 'postgres'
-    : undefined;
+  return sign[1] ? 'postgres' : 'mysql';
 }
 
 async function peek(source: Chunks): Promise<[start: string, all: Chunks]> {

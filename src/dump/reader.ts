@@ -10,6 +10,7 @@ import {
   lineEnd,
   MORE,
   OPEN,
+  SLASH,
   type Syntax,
   skipSpace,
   statementEnd,
@@ -115,11 +116,12 @@ export class DumpReader {
     const blank = skipSpace(bytes, at);
     if (blank > at) return blank === bytes.length && !last ? MORE : this.text('comment', blank);
     const comment = commentEnd(bytes, at, syntax, last);
-    if (comment !== at) return this.text('comment', comment);
+    if (comment !== at) return this.text('comment', bytes[at] === SLASH ? comment : this.oneLine(comment));
     const start = bytes.toString('latin1', at, at + LOOKAHEAD);
     if (start.startsWith(BYTE_ORDER_MARK)) return this.text('comment', at + BYTE_ORDER_MARK.length);
     if (start.startsWith('\\.')) throw new Damage('data ends that never began');
-    if (bytes[at] === BACKSLASH || /^DELIMITER\s/i.test(start)) return this.text('command', lineEnd(bytes, at, last));
+    if (bytes[at] === BACKSLASH || /^DELIMITER\s/i.test(start))
+      return this.text('command', this.oneLine(lineEnd(bytes, at, last)));
     if (/^(INSERT|REPLACE)\s/i.test(start) && syntax.delimiter === ';') {
       const end = firstTuple(bytes, at, syntax, last);
       if (end === MORE) return MORE;
@@ -131,6 +133,15 @@ export class DumpReader {
     const found = copyHead(bytes.subarray(at, end), syntax);
     if (!found) throw unsupported(`has a COPY in another form than FROM stdin at line ${this.line}`);
     return this.open(found, end);
+  }
+
+  /** With carriage returns alone for line ends, a whole dump would pass for its first comment. */
+  private oneLine(end: number): number {
+    if (end === MORE || !/\r\s*\S/.test(this.bytes.toString('latin1', this.at, end))) return end;
+    throw unreadable(
+      `Line ${this.line} of the dump ends in a carriage return alone.`,
+      'Convert its line ends to line feeds, or remove it.',
+    );
   }
 
   /** Dumps with an INSERT for each row repeat one head millions of times. */

@@ -33,7 +33,7 @@ const HASH = 35;
 const DOLLAR = 36;
 const STAR = 42;
 const DASH = 45;
-const SLASH = 47;
+export const SLASH = 47;
 const BACKTICK = 96;
 
 export function isSpace(byte: number | undefined): boolean {

@@ -4,6 +4,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { gzipped } from '../../src/dump/gzip.js';
 import { decodeValue, encodeValue } from '../../src/dump/literals.js';
+import { unpack } from '../../src/dump/packing.js';
 import { DumpReader } from '../../src/dump/reader.js';
 import { spliced } from '../../src/dump/splices.js';
 import { initialSyntax } from '../../src/dump/syntax.js';
@@ -125,6 +126,11 @@ describe('the dump reader', () => {
     }
   });
 
+  it("tells MySQL's dialect after a SET that both could have, as phpMyAdmin writes", async () => {
+    const text = Buffer.from('SET SQL_MODE = "NO_AUTO_VALUE_ON_ZERO";\n/*!40101 SET NAMES utf8mb4 */;\n');
+    assert.equal((await unpack(chunked(text, 100))).dialect, 'mysql');
+  });
+
   it('reads what it writes', () => {
     const property = fc.property(styles, notes, (style, rows) => {
       const head = { style: style === 'copy' ? 'copy' : 'insert', syntax: initialSyntax(dialectOf(style)) } as any;
@@ -189,6 +195,16 @@ describe('the dump reader', () => {
       }
     });
 
+    it('reads gzip that is padded or in several members, and refuses what is hidden after the padding', async () => {
+      const text = dumpOf('copy', THREE);
+      const members = [gzipSync(text.subarray(0, 50)), gzipSync(text.subarray(50))];
+      const read = async (...parts: Buffer[]) => buffer((await unpack(chunked(Buffer.concat(parts), 65_536))).chunks);
+      for (const padding of [Buffer.alloc(512), Buffer.alloc(3 * 2 ** 20)]) {
+        assert.deepEqual(await read(...members, padding), text);
+        await assert.rejects(read(...members, padding, gzipSync(text)), refusal(/more follows the end/));
+      }
+    });
+
     it('never yields a wrong file: it refuses, or removes just the row and keeps the damage as it was', async () => {
       const harm = fc.record({
         at: fc.nat(),
@@ -225,6 +241,8 @@ describe('the dump reader', () => {
         ['\\copy t from secret.csv\n', /line 1 that is neither/],
         ['COPY t FROM stdin WITH (FORMAT csv);\nsecret\n\\.\n', /COPY in another form/],
         ["SET client_encoding = 'SJIS';\nCOPY t FROM stdin;\n\\.\n", /character set sjis/],
+        ['-- A dump\rCOPY t FROM stdin;\rsecret\r\\.\r', /Line 1 .* carriage return alone/],
+        ['\\restrict key\rCOPY t FROM stdin;\rsecret\r\\.\n', /Line 1 .* carriage return alone/],
         ['\x28\xb5\x2f\xfdsecret', /Zstandard/],
       ];
       for (const [text, pattern] of cases) {
