@@ -1,3 +1,4 @@
+import { countOf } from '../count-of.js';
 import { type CheckReport, checkMap } from '../map/check/check-map.js';
 import { diagramOf, toMermaid } from '../map/check/diagram.js';
 import { loadMap } from '../map/load.js';
@@ -32,7 +33,7 @@ export async function check(options: CheckOptions & GlobalOptions): Promise<void
 
 function describe({ problems, warnings }: CheckReport): string {
   const count = (list: unknown[], noun: string): string =>
-    `${list.length || 'no'} ${noun}${list.length === 1 ? '' : 's'}`;
+    list.length > 0 ? countOf(list.length, noun) : `no ${noun}s`;
   return [
     ...warnings.map((warning) => `warning: ${describeProblem(warning)}`),
     ...problems.map((problem) => `problem: ${describeProblem(problem)}`),

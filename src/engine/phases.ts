@@ -23,7 +23,7 @@ import { type Residue, sweep } from './sweep.js';
 // The steps of an erasure across all its stores. A workflow runs them one activity each; run.ts runs them in process.
 
 const ERASERS = { objects: objectsEraser, keys: keysEraser, backup: backupEraser, remote: remoteEraser };
-const UNDECIDED = new Set(['undecided_table', 'undecided_column']);
+const UNDECIDED = new Set(['undecided_table', 'undecided_column', 'unseen_field']);
 
 /** Undefined for a rows store: those are walked together. */
 export function eraserOf(job: Job, store: string): Eraser | undefined {

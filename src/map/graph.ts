@@ -1,6 +1,6 @@
 import type { Problem } from '../problem.js';
 import { columnOf, type ForeignKey, type Schema, type Table } from '../stores/schema.js';
-import { suggestion } from '../suggestion.js';
+import { badLink, pointsAtList, unknownColumn, unknownTable } from './binding-faults.js';
 import { type ErasureMap, rowsConfigOf } from './schema.js';
 import {
   LINK_KINDS,
@@ -60,19 +60,15 @@ export function bindMap(map: ErasureMap, schemas: Map<string, Schema>): Graph {
     for (const [name, config] of Object.entries(rowsConfigOf(map, store)?.tables ?? {})) {
       const shape = schema.tables.get(name);
       if (shape) graph.tables.set(tableId(store, name), { id: tableId(store, name), store, name, config, shape });
-      else {
-        const message = `${store} has no table ${name}.${suggestion(name, schema.tables.keys())} Correct the map.`;
-        graph.problems.push({ code: 'unknown_table', store, table: name, message });
-      }
+      else graph.problems.push(unknownTable(store, name, 'tables', schema));
     }
   }
   for (const table of graph.tables.values()) {
     const { set, keep, softDelete, retain, files } = table.config;
     const named = [...Object.keys({ ...set, ...softDelete }), ...keep, ...files.map((file) => file.column)];
-    const identifiers = subjectsIn(map, table.id).flatMap((kind) =>
-      Object.values(map.subjects[kind]?.identifiers ?? {}),
-    );
-    hasColumns(graph, table, [...named, ...identifiers, ...(retain ? [retain.from] : [])]);
+    hasColumns(graph, table, [...named, ...(retain ? [retain.from] : [])]);
+    for (const kind of subjectsIn(map, table.id))
+      hasColumns(graph, table, Object.values(map.subjects[kind]?.identifiers ?? {}), identifiersPlace(kind));
     for (const kind of LINK_KINDS) {
       for (const config of table.config[kind]) graph.links.push(...bindLink(map, graph, table, kind, config));
     }
@@ -85,12 +81,11 @@ export function subjectsIn(map: ErasureMap, table: TableId): string[] {
   return Object.entries(map.subjects).flatMap(([kind, at]) => (tableId(at.store, at.table) === table ? [kind] : []));
 }
 
-function hasColumns(graph: Graph, table: MappedTable, columns: string[]): boolean {
+const identifiersPlace = (kind: string): string[] => ['subjects', kind, 'identifiers'];
+
+function hasColumns(graph: Graph, table: MappedTable, columns: string[], place?: string[]): boolean {
   const missing = [...new Set(columns)].filter((column) => !columnOf(table.shape, column));
-  for (const column of missing) {
-    const message = `${table.name} has no column ${column}.${suggestion(column, table.shape.columns.keys())} Correct the map.`;
-    graph.problems.push({ code: 'unknown_column', store: table.store, table: table.name, column, message });
-  }
+  graph.problems.push(...missing.map((column) => unknownColumn(table, column, place)));
   return missing.length === 0;
 }
 
@@ -127,10 +122,16 @@ function bindLink(map: ErasureMap, graph: Graph, from: MappedTable, kind: LinkKi
   const key =
     named ??
     (declared ? columns.map((name) => declared.references[declared.columns.indexOf(name)] ?? '') : target?.shape.key);
-  if (!key || (target && !hasColumns(graph, target, key))) return [];
+  const place = ['stores', from.store, 'tables', from.name, kind];
+  if (!key || (target && !hasColumns(graph, target, key, identifier ? identifiersPlace(identifier.subject) : place)))
+    return [];
   if (key.length !== columns.length) {
-    const message = `The link ${from.name}.${columns.join(', ')} has ${columns.length} column(s), but the key of ${to} has ${key.length}. Name the columns that it points at with key.`;
-    graph.problems.push({ code: 'bad_link', store: from.store, table: from.name, column: columns[0], message });
+    graph.problems.push(badLink(from, kind, config, key, target));
+    return [];
+  }
+  const listed = target?.shape.schemaless ? key.find((name) => columnOf(target.shape, name)?.array) : undefined;
+  if (listed) {
+    graph.problems.push(pointsAtList(from, kind, config, `${target?.name}.${listed}`));
     return [];
   }
   const email = config.match ? config.match === 'email' : identifier?.name === 'email';
@@ -145,10 +146,23 @@ function sameNames(left: string[], right: string[]): boolean {
   return left.length === right.length && left.every((name) => right.includes(name));
 }
 
+/** Stands where a kind of subject would, for the erasures of a retention rule about a table. */
+export const ruleKind = (rule: string): string => `$retention.${rule}`;
+
+/** The table that an erasure starts from, for each kind of subject and each such rule. */
+export function startsOf({ subjects, retention = {} }: ErasureMap): Map<string, TableId> {
+  const rules = Object.entries(retention).map(([rule, on]) => [ruleKind(rule), on] as const);
+  return new Map(
+    [...Object.entries(subjects), ...rules].flatMap(([kind, { store, table }]) =>
+      store && table ? [[kind, tableId(store, table)] as const] : [],
+    ),
+  );
+}
+
 /** The tables that erasing this kind of subject can take rows from. */
 export function reachedTables(map: ErasureMap, graph: Graph, subject: string): Set<TableId> {
-  const home = map.subjects[subject];
-  const reached = new Set(home ? [tableId(home.store, home.table)] : []);
+  const start = startsOf(map).get(subject);
+  const reached = new Set(start ? [start] : []);
   for (const id of reached) {
     for (const link of graph.links) {
       if (link.to === id && (link.kind === 'ownedBy' || link.kind === 'sharedBy')) reached.add(link.from.id);

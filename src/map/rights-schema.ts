@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { mailServerFields, recipients } from '../stores/processors/mail-config.js';
 import { duration, label, name, scalar } from './fields.js';
+import type { ErasureMap } from './schema.js';
 
 /** The map's keys for retention, export, rectification, consent and classification. */
 
@@ -52,7 +53,6 @@ const purpose = z.strictObject({
 });
 
 export const tableRightsFields = { columns: z.record(name, marks).optional() };
-export const subjectRightsFields = {};
 export const mapRightsFields = {
   exports: z.strictObject({ keptFor: period.describe('7d unless given') }).optional(),
   retention: z.record(label, retentionRule).optional(),
@@ -62,6 +62,25 @@ export const mapRightsFields = {
 export type ColumnMarks = z.output<typeof marks>;
 export type Mask = (typeof MASKS)[number];
 export type RetentionRule = z.output<typeof retentionRule>;
+
+/** The table whose rows a rule looks at. */
+export function tableOfRule({ subjects }: Pick<ErasureMap, 'subjects'>, rule: RetentionRule) {
+  const { store = '', table: name = '' } = (rule.subject && subjects[rule.subject]) || rule;
+  return { store, name };
+}
+
+/** The columns of a table that retention rules name. */
+export function ruledColumns(
+  map: ErasureMap,
+  table: { store: string; name: string },
+  { withNulls = true } = {},
+): string[] {
+  return Object.values(map.retention ?? {}).flatMap((rule) => {
+    const { store, name } = tableOfRule(map, rule);
+    const conditions = Object.keys(rule.where).filter((column) => withNulls || rule.where[column] !== null);
+    return store === table.store && name === table.name ? [rule.from, ...conditions] : [];
+  });
+}
 
 export function marksOn({ columns }: { columns?: Record<string, ColumnMarks> }, column: string): ColumnMarks {
   return (columns && Object.hasOwn(columns, column) ? columns[column] : undefined) ?? {};

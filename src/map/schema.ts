@@ -3,7 +3,7 @@ import { storeKinds } from '../stores/registry.js';
 import type { Family, StoreKind } from '../stores/store.js';
 import { duration, label, name, scalar } from './fields.js';
 import { notifyFields } from './notify-schema.js';
-import { mapRightsFields, subjectRightsFields } from './rights-schema.js';
+import { mapRightsFields } from './rights-schema.js';
 import type { RowsConfig } from './table-schema.js';
 
 const timeOfDay = z.string().regex(/^([01]\d|2[0-3]):[0-5]\d$/, 'Write a time such as "01:30"');
@@ -38,7 +38,6 @@ const subjectSchema = z.strictObject({
   table: name,
   identifiers: z.record(label, name).refine((all) => Object.keys(all).length > 0, 'Name at least one identifier'),
   protect: z.array(z.record(name, scalar)).default([]).describe('Rows that are never erased, by identifier or column'),
-  ...subjectRightsFields,
 });
 
 const storeSchemas = storeKinds.map((kind) => kind.schema) as [StoreKind['schema'], ...StoreKind['schema'][]];

@@ -43,6 +43,7 @@ export const tableSchema = z.strictObject({
   erase: z.enum(['delete', 'anonymize']).optional(),
   set: replacements.default({}),
   keep: z.array(name).default([]),
+  optional: z.array(name).optional().describe('Fields that no document need have yet'),
   retain: z.strictObject({ for: duration, from: name, basis: name }).optional(),
   softDelete: replacements.optional(),
   ...tableRightsFields,

@@ -44,6 +44,8 @@ export interface Change {
    * (at a path: when the path ends in `[*]`); an object's member becomes null.
    */
   unlink?: Match;
+  /** As `unlink`, but each value gives way to this one. It is asked only of a `schemaless` table. */
+  relink?: { match: Match; value: string };
 }
 
 export interface RowReader {
@@ -73,6 +75,13 @@ export interface Settlement {
   unreached: { code: string; table: string }[];
 }
 
+/** A field that no document of a table has. */
+export interface AbsentField {
+  field: string;
+  /** The names that it may be a misspelling of. */
+  others: string[];
+}
+
 /** Writes take short transactions, are safe to repeat, and return how many rows they changed. */
 export interface RowStore extends Store, RowReader {
   readonly config: RowsConfig;
@@ -82,6 +91,8 @@ export interface RowStore extends Store, RowReader {
   readonly replicas: RowReader[];
   /** Cheap to call: the same object until a migration or a change of rights is noticed. */
   schema(): Promise<Schema>;
+  /** For a `schemaless` table: those of these fields that it lacks altogether. An empty table lacks none. */
+  absentFields?(table: string, fields: string[]): Promise<AbsentField[]>;
   /** For each target, false only if `find` would give nothing. It is one round trip for them all. */
   mayHaveRows?(targets: Target[]): Promise<boolean[]>;
   /** One pass over a table in bounded statements. It may give too many candidates, but never too few. */

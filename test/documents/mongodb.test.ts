@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { DBRef, type Db, Decimal128, Double, Int32, Long, MongoClient, ObjectId, UUID } from 'mongodb';
 import { resolveSubject } from '../../src/engine/resolve.js';
-import { openJob } from '../../src/engine/run.js';
+import { eraseSubject, openJob } from '../../src/engine/run.js';
 import { softDelete, undoSoftDelete } from '../../src/engine/soft-delete.js';
+import { checkMap } from '../../src/map/check/check-map.js';
 import { findAll } from '../../src/stores/rows.js';
 import { uniqueName, withPath } from '../servers/kit.js';
 import { mongodb, startOwnMongodb } from '../servers/mongodb.js';
@@ -281,7 +282,46 @@ describe('MongoDB', () => {
   it('sweeps fields that the sample did not show', async () => {
     const plain = (from: number) => Array.from({ length: 100 }, (_, at) => ({ _id: from + at }));
     await put('logs', ...plain(0), { _id: 100, deep: [{ note: 'to ANN@example.org.' }] }, ...plain(101));
-    assert.match(await assertStops(erase(app({}), ann), 'residue_found'), /1 row of logs/);
+    assert.match(await assertStops(erase(app(), ann), 'residue_found'), /1 row of logs/);
+  });
+
+  const checked = async ({ map, stores }: ReturnType<typeof app>) =>
+    (await checkMap(map, stores)).problems.map(({ code, table, column }) => `${code} ${table}.${column}`);
+
+  it('blocks on a misspelt field before it erases anything, and check says so', async () => {
+    await put('posts', { _id: 1, author: { id: ANN }, userId: ANN, kind: 'a', email: 'x' });
+    for (const [column, posts] of Object.entries({
+      'autor.id': { ownedBy: toUser('autor.id'), erase: 'delete' },
+      'author.ID': { ownedBy: toUser('author', { path: '$.ID' }), erase: 'delete' },
+      user_id: { mentions: toUser('user_id') },
+      kinds: { ownedBy: toUser('userId', { where: { kinds: 'a' } }), erase: 'delete' },
+      emial: { mentions: toUser('userId', { set: { emial: null } }) },
+    })) {
+      assert.deepEqual(await checked(app({ posts })), [`unknown_column posts.${column}`]);
+      assert.match(await assertStops(erase(app({ posts }), ann), 'unknown_column'), /Did you mean/);
+    }
+    assert.deepEqual([await ids('users'), await ids('posts')], [[ANN, BOB], [1]]);
+  });
+
+  it('blocks on a link to a field that holds lists, which would match nothing', async () => {
+    await put('users', { _id: 1, email: ['cy@example.org', 'cy@example.com'] });
+    await put('mails', { _id: 1, to: 'cy@example.com' });
+    const site = app({ mails: { ownedBy: [{ column: 'to', identifier: 'user.email' }], erase: 'delete' } });
+    assert.deepEqual(await checked(site), ['bad_link mails.to']);
+    await assertStops(erase(site, { id: '1' }), 'bad_link');
+  });
+
+  it('certifies that no document has a field, unless it is rare, optional, or of an empty collection', async () => {
+    const plain = (from: number) => Array.from({ length: 100 }, (_, at) => ({ _id: from + at, by: BOB }));
+    await put('posts', ...plain(0), { _id: 100, by: BOB, rare: [[{ id: ANN }]] }, ...plain(101));
+    await db.createCollection('drafts');
+    const mentions = [...toUser('rare.id'), ...toUser('reviewer'), ...toUser('approver')];
+    const site = app({ posts: { mentions, optional: ['approver'] }, drafts: { mentions } });
+    assert.deepEqual(await checked(site), ['unseen_field posts.reviewer']);
+    assert.deepEqual((await eraseSubject(site, 'user', ann)).notCovered, [
+      { code: 'unseen_field', store: 'app', table: 'posts', column: 'reviewer' },
+    ]);
+    assert.deepEqual((await all('posts'))[100].rare, [[{ id: null }]]);
   });
 
   it('tells of a broken rule without quoting the value', async () => {
@@ -331,7 +371,9 @@ describe('MongoDB', () => {
         priority: 1 - _id,
         votes: 1 - _id,
       }));
-      await primary!.db('admin').command({ replSetInitiate: { _id: 'set', members } });
+      // With the usual ten seconds, most of this test is spent waiting for the members to notice each other.
+      const settings = { heartbeatIntervalMillis: 100, electionTimeoutMillis: 1000 };
+      await primary!.db('admin').command({ replSetInitiate: { _id: 'set', members, settings } });
       await eventually(async () => (await primary!.db('admin').command({ hello: 1 })).isWritablePrimary);
       await primary!
         .db('app')

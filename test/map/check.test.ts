@@ -186,24 +186,74 @@ describe('check', () => {
       create trigger keep_history after delete on users for each row execute function noop();
       create table votes (user_id int, post int, primary key (user_id, post));
       create table tokens (user_id uuid primary key);
-      create table prices (id int, phone text, user_id int);`,
+      create table staff (id int, phone text, user_id int);`,
     );
     const tables = `${DELETED}
       votes: { mentions: [{ column: user_id, table: users, set: { user_id: { value: 0 } } }] }
       tokens: { ${OWNED}, erase: delete }`;
     const subjects = 'user: { store: db, table: users, identifiers: { id: id }, protect: [{ id: 0 }] }';
     const rest = 'policy: { regulation: pipa, grace: 14d }';
-    const report = await project.mapping(tables, { subjects, impersonal: ['prices', 'pricez'], rest }).check();
+    const report = await project.mapping(tables, { subjects, impersonal: ['staff', 'pricez'], rest }).check();
     assert.deepEqual(report.problems, []);
     assert.deepEqual(places(report.warnings), [
       'deadline_overrun',
       'link_never_matches tokens.user_id',
-      'personal_looking prices.phone',
+      'personal_looking staff.phone',
       'placeholder_may_collide votes.user_id',
-      'possible_link prices.user_id',
+      'possible_link staff.user_id',
       'trigger users',
       'unknown_table pricez',
     ]);
+  });
+
+  it('fails once a migration adds personal data to a table that is about no one, until the map says why', async function () {
+    const project = await Project.with(sqlite(this), `${USERS} create table prices (id int primary key)`);
+    assert.deepEqual((await project.mapping(DELETED, { impersonal: ['prices'] }).check()).problems, []);
+    await query(project.url, 'alter table prices add phone text');
+    const { problems } = await project.check();
+    assert.deepEqual(places(problems), ['personal_looking prices.phone']);
+    project.mapping(`${DELETED}\nprices: ${JSON.stringify(parse(problems[0]!.fix!).stores.db.tables.prices)}`);
+    assert.deepEqual(await project.check(), { problems: [], warnings: [] });
+    await query(project.url, 'alter table prices add last_name text; alter table prices add user_id int');
+    assert.deepEqual(places((await project.check()).problems), [
+      'personal_looking prices.last_name',
+      'possible_link prices.user_id',
+    ]);
+  });
+
+  it('gives the lines that mend a misspelt table, a misspelt column and a link with too few columns', async function () {
+    const project = await Project.with(
+      sqlite(this),
+      `${USERS} create table carts (shop int, id int, code text unique, user_id int, primary key (shop, id));
+      create table items (id int primary key, cart text); create table notes (id int primary key, user_id int);`,
+    );
+    const carts = `${DELETED}\ncarts: { ${OWNED}, erase: delete }`;
+    const { problems } = await project
+      .mapping(`${carts}
+        items: { ownedBy: [{ column: cart, table: carts }], mentions: [{ column: ib, table: users }], erase: delete }
+        nots: {}`)
+      .check();
+    const fixOf = (wanted: string) => problems.find(({ code }) => code === wanted)!.fix!;
+    assert.deepEqual(parse(fixOf('unknown_table')).stores.db.tables, { notes: null });
+    assert.match(fixOf('unknown_column'), /items:\n +# Write id in place of ib/);
+    const items = { ...parse(fixOf('bad_link')).stores.db.tables.items, erase: 'delete' };
+    assert.deepEqual(items.ownedBy, [{ column: 'cart', table: 'carts', key: 'code' }]);
+    project.mapping(`${carts}\nitems: ${JSON.stringify(items)}\nnotes: { ${OWNED}, erase: delete }`);
+    assert.deepEqual((await project.check()).problems, []);
+  });
+
+  it('takes a retention rule as a way to its table, and checks what the rule would erase', async function () {
+    const project = await Project.with(
+      sqlite(this),
+      `${USERS} create table logs (id int primary key, made date); create table lines (log_id int references logs)`,
+    );
+    const rest = 'retention: { old: { store: db, table: logs, after: 1y, from: made } }';
+    const problems = async (lines: string) =>
+      places(
+        (await project.mapping(`${DELETED}\nlogs: { erase: delete }\nlines: ${lines}`, { rest }).check()).problems,
+      );
+    assert.deepEqual(await problems('{}'), ['uncovered_link lines.log_id']);
+    assert.deepEqual(await problems('{ ownedBy: [{ column: log_id, table: logs }], erase: delete }'), []);
   });
 
   it('warns of a system-versioned table', async function () {

@@ -8,7 +8,8 @@ import type { ErasureMap, StoreEntry } from '../schema.js';
 import { unencryptedColumns, unknownMarkedColumns } from './classified.js';
 import { deadlineOverruns } from './deadline.js';
 import { mismatchedLinks, unknownColumns, unknownImpersonal } from './names.js';
-import { personalLooking, possibleLinks } from './new-data.js';
+import { newElsewhere, newInImpersonal } from './new-data.js';
+import { noticeServers } from './notice-servers.js';
 import { plainConnections } from './plain-connections.js';
 import { checkRows, distinct } from './rows.js';
 import type { Check, Inspection } from './scope.js';
@@ -31,12 +32,13 @@ const PROBLEMS: Check[] = [
   ({ map, graph, stores }) => checkRows(map, graph, stores),
   unknownColumns,
   unknownMarkedColumns,
+  newInImpersonal,
   ({ map }) => checkCertificateMail(map),
+  noticeServers,
 ];
 const WARNINGS: Check[] = [
   deadlineOverruns,
-  possibleLinks,
-  personalLooking,
+  newElsewhere,
   mismatchedLinks,
   collidingPlaceholders,
   unprotectedPlaceholders,

@@ -2,25 +2,20 @@ import type { Problem } from '../../problem.js';
 import type { Row } from '../../stores/rows.js';
 import { columnOf } from '../../stores/schema.js';
 import { isBlank } from '../../stores/values.js';
-import { suggestion } from '../../suggestion.js';
-import { tableId } from '../graph.js';
+import { unknownColumn } from '../binding-faults.js';
+import { ruledColumns } from '../rights-schema.js';
 import type { Inspection } from './scope.js';
 
 const SAMPLE_ROWS = 200;
 
 /** Columns that `columns` and retention rules name, and their tables lack. A misspelt secret would be exported. */
 export function unknownMarkedColumns({ map, graph }: Pick<Inspection, 'map' | 'graph'>): Problem[] {
-  return [...graph.tables.values()].flatMap(({ id, store, name: table, config, shape }) => {
-    const ruled = Object.values(map.retention ?? {}).flatMap((rule) => {
-      const on = (rule.subject && map.subjects[rule.subject]) || rule;
-      return tableId(on.store ?? '', on.table ?? '') === id ? [rule.from, ...Object.keys(rule.where)] : [];
-    });
-    return [...Object.keys(config.columns ?? {}), ...ruled]
-      .filter((column) => !columnOf(shape, column))
-      .map((column) => {
-        const message = `${table} has no column ${column}.${suggestion(column, shape.columns.keys())} Correct the map.`;
-        return { code: 'unknown_column', store, table, column, message };
-      });
+  return [...graph.tables.values()].flatMap((table) => {
+    const lacking = (columns: string[]): string[] => columns.filter((column) => !columnOf(table.shape, column));
+    return [
+      ...lacking(Object.keys(table.config.columns ?? {})).map((column) => unknownColumn(table, column)),
+      ...lacking(ruledColumns(map, table)).map((column) => unknownColumn(table, column, ['retention'])),
+    ];
   });
 }
 

@@ -16,7 +16,8 @@ export function danglingLinks(scope: Scope): Problem[] {
     if (link.kind === 'mentions') return link.nested || ends(link, unlinkingSet(link)) ? [] : [stillMentions(link)];
     if (link.kind === 'owns' || link.kind === 'sharedBy' || target?.config.erase !== 'delete') return [];
     const { erase, retain, set } = link.from.config;
-    const outlives = retain ? goNow.has(link.to) : erase === 'anonymize';
+    // A retention rule leaves a row for as long as one that it owns is retained.
+    const outlives = retain ? !scope.ofRule && goNow.has(link.to) : erase === 'anonymize';
     if (!reached.has(link.from) || !outlives || ends(link, set) || !pointsAtRow(link)) return [];
     if (link.kind === 'restricts' && yieldsToReferrers(scope, link.to)) return [];
     const remedy = link.path

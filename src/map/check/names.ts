@@ -1,6 +1,6 @@
 import type { Problem } from '../../problem.js';
 import { type Column, columnOf } from '../../stores/schema.js';
-import { suggestion } from '../../suggestion.js';
+import { unknownColumn, unknownTable } from '../binding-faults.js';
 import { tableId } from '../graph.js';
 import { referencesInStores, resolveReference } from '../references.js';
 import { rowsConfigOf } from '../schema.js';
@@ -11,32 +11,27 @@ export function unknownColumns({ map, graph }: Inspection): Problem[] {
   const inStores = referencesInStores(map).flatMap(({ path, references }) =>
     references.flatMap((text) => {
       const reference = resolveReference(map, text);
-      return reference && !reference.identifier ? [{ ...reference, place: path.join('.') }] : [];
+      return reference && !reference.identifier
+        ? [{ ...reference, place: path.filter((step) => typeof step === 'string') }]
+        : [];
     }),
   );
   const inProtect = Object.entries(map.subjects).flatMap(([kind, { store, table, identifiers, protect }]) =>
     protect
       .flatMap((entry) => Object.keys(entry).filter((name) => !Object.hasOwn(identifiers, name)))
-      .map((column) => ({ table: tableId(store, table), column, place: `subjects.${kind}.protect` })),
+      .map((column) => ({ table: tableId(store, table), column, place: ['subjects', kind, 'protect'] })),
   );
   return [...inStores, ...inProtect].flatMap(({ table: id, column, place }): Problem[] => {
     const table = graph.tables.get(id);
-    if (!table || columnOf(table.shape, column)) return [];
-    const message = `${place} uses ${column}, but ${table.name} has no such column.${suggestion(column, table.shape.columns.keys())} Correct the map.`;
-    return [{ code: 'unknown_column', store: table.store, table: table.name, column, message }];
+    return !table || columnOf(table.shape, column) ? [] : [unknownColumn(table, column, place)];
   });
 }
 
 export function unknownImpersonal({ map, graph }: Inspection): Problem[] {
-  return [...graph.schemas].flatMap(([store, { tables }]) =>
+  return [...graph.schemas].flatMap(([store, schema]) =>
     (rowsConfigOf(map, store)?.impersonal ?? [])
-      .filter((table) => !tables.has(table))
-      .map((table) => ({
-        code: 'unknown_table',
-        store,
-        table,
-        message: `${table} is listed as impersonal, but ${store} has no such table.${suggestion(table, tables.keys())} Correct the name, or remove it.`,
-      })),
+      .filter((table) => !schema.tables.has(table))
+      .map((table) => unknownTable(store, table, 'impersonal', schema)),
   );
 }
 

@@ -2,6 +2,7 @@ import type { Problem } from '../../problem.js';
 import type { OpenStores } from '../../stores/open-stores.js';
 import type { Graph } from '../graph.js';
 import type { ErasureMap } from '../schema.js';
+import { absentFields, type Reliance, reliancesOf } from './absent-fields.js';
 import { danglingLinks } from './dangling.js';
 import { missingPlaceholders, type Placeholder, placeholdersOf } from './placeholders.js';
 import { badReplacements } from './replacements.js';
@@ -14,6 +15,7 @@ import { undecided } from './undecided.js';
 interface Settled {
   problems: Problem[];
   placeholders: Placeholder[];
+  reliances: Reliance[];
 }
 
 const settled = new WeakMap<Graph, Map<string | undefined, Settled>>();
@@ -31,7 +33,11 @@ export async function checkRows(
   const bySubject = settled.get(graph) ?? new Map<string | undefined, Settled>();
   const known = bySubject.get(subject) ?? settle(map, graph, subject);
   settled.set(graph, bySubject.set(subject, known));
-  return [...known.problems, ...distinct(await missingPlaceholders(known.placeholders, stores))];
+  return [
+    ...known.problems,
+    ...distinct(await missingPlaceholders(known.placeholders, stores)),
+    ...(await absentFields(known.reliances, stores)),
+  ];
 }
 
 function settle(map: ErasureMap, graph: Graph, subject?: string): Settled {
@@ -40,6 +46,7 @@ function settle(map: ErasureMap, graph: Graph, subject?: string): Settled {
   return {
     problems: distinct([...graph.problems, ...faults, ...undecided(map, graph)]),
     placeholders: scopes.flatMap(placeholdersOf),
+    reliances: reliancesOf(map, graph, subject === undefined ? undefined : scopes),
   };
 }
 

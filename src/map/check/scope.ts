@@ -5,8 +5,8 @@ import {
   type Link,
   type MappedTable,
   reachedTables,
+  startsOf,
   type TableId,
-  tableId,
   unlinkingSet,
 } from '../graph.js';
 import type { ErasureMap } from '../schema.js';
@@ -21,11 +21,12 @@ export interface Inspection {
 
 export type Check = (inspection: Inspection) => Problem[] | Promise<Problem[]>;
 
-/** The part of the map that erasing one kind of subject meets. */
+/** The part of the map that erasing one kind of subject, or the rows of one retention rule, meets. */
 export interface Scope {
   map: ErasureMap;
   graph: Graph;
   home: TableId;
+  ofRule: boolean;
   tables: MappedTable[];
   /** Those that point into `tables`. */
   links: Link[];
@@ -44,14 +45,15 @@ export function scopeOf(map: ErasureMap, graph: Graph, subject: string): Scope {
   return {
     map,
     graph,
-    home: tableId(map.subjects[subject]?.store ?? '', map.subjects[subject]?.table ?? ''),
+    home: startsOf(map).get(subject) ?? '',
+    ofRule: !Object.hasOwn(map.subjects, subject),
     tables: [...reached].flatMap((id) => graph.tables.get(id) ?? []),
     links: graph.links.filter((link) => reached.has(link.to)),
   };
 }
 
 export function scopesOf({ map, graph }: Pick<Inspection, 'map' | 'graph'>): Scope[] {
-  return Object.keys(map.subjects).map((subject) => scopeOf(map, graph, subject));
+  return [...startsOf(map).keys()].map((subject) => scopeOf(map, graph, subject));
 }
 
 export const isOwning = (link: Link): boolean => link.kind === 'ownedBy' || link.kind === 'sharedBy';

@@ -1,14 +1,14 @@
 import type { Problem } from '../../problem.js';
 import type { Table } from '../../stores/schema.js';
 import { flow } from '../flow.js';
-import { type Graph, linkTarget, type MappedTable, type TableId, tableId } from '../graph.js';
+import { type Graph, linkTarget, type MappedTable, startsOf, type TableId, tableId } from '../graph.js';
 import { personalColumns } from '../infer/personal.js';
 import { type ErasureMap, rowsConfigOf, storesOf } from '../schema.js';
 import { linesAt, linkOfForeignKey, tableLines } from './fix.js';
 import { linksByEmail, linksByName } from './likely-links.js';
 
 export function undecided(map: ErasureMap, graph: Graph): Problem[] {
-  const reached = reachedByAnySubject(map);
+  const reached = reachedFromAnyStart(map);
   const problems: Problem[] = [];
   for (const [store, schema] of graph.schemas) {
     const impersonal = new Set(rowsConfigOf(map, store)?.impersonal);
@@ -24,7 +24,7 @@ export function undecided(map: ErasureMap, graph: Graph): Problem[] {
 }
 
 /** From the map alone, since the way to a table may lead through a store that the graph leaves out. */
-export function reachedByAnySubject(map: ErasureMap): Set<TableId> {
+function reachedFromAnyStart(map: ErasureMap): Set<TableId> {
   const leadsTo = new Map<TableId, TableId[]>();
   const add = (from: TableId, to: TableId): unknown => leadsTo.set(from, [...(leadsTo.get(from) ?? []), to]);
   for (const { name: store } of storesOf(map, 'rows')) {
@@ -33,7 +33,7 @@ export function reachedByAnySubject(map: ErasureMap): Set<TableId> {
       for (const link of owns) add(tableId(store, name), linkTarget(map, store, link).to);
     }
   }
-  const reached = new Set(Object.values(map.subjects).map(({ store, table }) => tableId(store, table)));
+  const reached = new Set(startsOf(map).values());
   for (const id of reached) for (const next of leadsTo.get(id) ?? []) reached.add(next);
   return reached;
 }
@@ -65,7 +65,7 @@ function unreached(map: ErasureMap, { store, name }: MappedTable): Problem {
     code: 'undecided_table',
     store,
     table: name,
-    message: `${name} has erase, but no link leads to it from a subject, so none of its rows would ever go. Add ownedBy here, or owns on the table that points at it.`,
+    message: `${name} has erase, but no link leads to it from a subject and no retention rule covers it, so none of its rows would ever go. Add ownedBy here, or owns on the table that points at it.`,
     fix: tableLines(store, name, `ownedBy: ${flow([link])}`),
   };
 }

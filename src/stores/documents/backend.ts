@@ -50,6 +50,8 @@ export interface Backend<Handle = unknown> extends Source<Handle> {
   /** Cheap, and always fresh. */
   list(): Promise<Omit<Table, 'columns' | 'unique' | 'indexes'>[]>;
   inspect(table: string): Promise<Pick<Table, 'unique' | 'indexes'> & { sample: Tree[] }>;
+  /** Whether any document has the field. */
+  holds(table: string, field: string): Promise<boolean>;
   everything(table: string): AsyncIterable<Found<Handle>[]>;
   revise(table: string, revisions: Revision<Handle>[]): Promise<Written>;
   remove(table: string, documents: Found<Handle>[], filter: Filter): Promise<Written>;

@@ -1,7 +1,7 @@
 import { LINK_KINDS, type TableConfig } from '../../map/table-schema.js';
 import type { Column } from '../schema.js';
 import { valueAt } from './reading.js';
-import { Leaf, locate, type Tree } from './tree.js';
+import { elementsOf, Leaf, membersAt, type Tree } from './tree.js';
 
 /** The fields that a table's entry in the map names. */
 function mappedFields(table: TableConfig): string[] {
@@ -30,8 +30,7 @@ export function sampledColumns(sample: Tree[], table: TableConfig | undefined): 
     columns.set(name, { ...describe(name, values), ...(perElement && { array: false }) });
   };
   const visit = (names: string[]): void => {
-    const nodes = sample.flatMap((document) => locate(document, names).flatMap(({ node }) => elementsOf(node)));
-    for (const member of new Set(nodes.flatMap((node) => (node instanceof Map ? [...node.keys()] : [])))) {
+    for (const member of membersAt(sample, names)) {
       const name = [...names, member].join('.');
       if (!mapped.includes(name) && mapped.some((field) => field.startsWith(`${name}.`))) visit([...names, member]);
       else add(name);
@@ -40,10 +39,6 @@ export function sampledColumns(sample: Tree[], table: TableConfig | undefined): 
   visit([]);
   for (const name of mapped) if (!columns.has(name)) add(name);
   return columns;
-}
-
-function elementsOf(node: Tree | undefined): Tree[] {
-  return Array.isArray(node) ? node.flatMap(elementsOf) : node ? [node] : [];
 }
 
 function describe(name: string, values: Tree[]): Column {

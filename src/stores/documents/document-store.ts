@@ -2,13 +2,14 @@ import pLimit from 'p-limit';
 import { BlockedError, PassingError, problemsOf } from '../../errors.js';
 import type { RowsConfig } from '../../map/table-schema.js';
 import type { Problem } from '../../problem.js';
-import type { Change, Row, RowReader, RowStore, Search, Settlement, Target } from '../rows.js';
+import type { AbsentField, Change, Row, RowReader, RowStore, Search, Settlement, Target } from '../rows.js';
 import type { Schema, Table } from '../schema.js';
 import type { Backend, Found, Source, Written } from './backend.js';
 import { sampledColumns } from './columns.js';
 import { Editor, preserveAt } from './edits.js';
+import { FieldCensus } from './field-census.js';
 import { Matcher, namesOf, type Witness } from './matcher.js';
-import { EXACT, fieldOf, textOf, valueAt, WHOLE_DOCUMENT } from './reading.js';
+import { EXACT, EXACT_DOCUMENT, fieldOf, textOf, valueAt, WHOLE_DOCUMENT } from './reading.js';
 import { jsonOf, someText, type Tree } from './tree.js';
 
 const SAMPLE_LIFE_MS = 60_000;
@@ -20,6 +21,7 @@ type Matched<Handle> = Found<Handle> & { witnesses: Witness[] };
 export class DocumentStore<Handle> implements RowStore {
   readonly derived: boolean;
   readonly replicas: RowReader[];
+  private readonly census: FieldCensus;
   private known?: { listing: string; sampledAt: number; schema: Schema };
 
   constructor(
@@ -28,6 +30,7 @@ export class DocumentStore<Handle> implements RowStore {
     private readonly backend: Backend<Handle>,
   ) {
     this.derived = backend.derived;
+    this.census = new FieldCensus(backend);
     this.replicas = backend.replicas.map((source) => ({
       find: (target, columns) => this.read(source, target, columns),
     }));
@@ -49,6 +52,10 @@ export class DocumentStore<Handle> implements RowStore {
     return schema;
   }
 
+  absentFields(table: string, fields: string[]): Promise<AbsentField[]> {
+    return this.census.absentAmong(table, fields);
+  }
+
   find(target: Target, columns: string[]): AsyncIterable<Row[]> {
     return this.read(this.backend, target, columns);
   }
@@ -67,7 +74,10 @@ export class DocumentStore<Handle> implements RowStore {
 
   async update(target: Target, change: Change): Promise<number> {
     const editor = new Editor(change, new Matcher(target.filter), this.backend.codec, this.config.tables[target.table]);
-    const fields = [...Object.keys(change.set).map(fieldOf), ...(change.unlink?.columns ?? [])];
+    const fields = [
+      ...Object.keys(change.set).map(fieldOf),
+      ...((change.unlink ?? change.relink?.match)?.columns ?? []),
+    ];
     return this.write(target, fields, async (page) => {
       const revisions = page
         .map((found) => ({ ...found, edits: editor.edits(found.tree, found.witnesses) }))
@@ -123,7 +133,7 @@ export class DocumentStore<Handle> implements RowStore {
 
   private async *read(source: Source, target: Target, columns: string[]): AsyncGenerator<Row[]> {
     const rowOf = await this.reader(target.table, columns);
-    const fields = columns.includes(WHOLE_DOCUMENT) ? undefined : columns.map(fieldOf);
+    const fields = columns.map(fieldOf).includes(WHOLE_DOCUMENT) ? undefined : columns.map(fieldOf);
     for await (const page of this.matching(source, target, fields)) yield page.map(({ tree }) => rowOf(tree));
   }
 
@@ -161,6 +171,7 @@ export class DocumentStore<Handle> implements RowStore {
     return (document) =>
       columns.map((column) => {
         if (column === WHOLE_DOCUMENT) return jsonOf(document);
+        if (column === EXACT_DOCUMENT) return this.backend.codec.preserve(document);
         if (column.startsWith(EXACT)) return preserveAt(document, fieldOf(column), this.backend.codec);
         return textOf(valueAt(document, column), shape?.columns.get(column)?.array ?? false);
       });

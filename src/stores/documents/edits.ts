@@ -10,7 +10,7 @@ import { Leaf, leavesOf, locate, type Path, type Spot, type Tree } from './tree.
 
 /** Turns one Change into the fewest edits of each document, so that all else in it stays as it was. */
 export class Editor {
-  private readonly unlinker: Matcher;
+  private readonly relink?: { match: Match; matcher: Matcher; replacement: Replacement };
   private readonly othersLinks: Set<string>;
 
   constructor(
@@ -19,7 +19,9 @@ export class Editor {
     private readonly codec: Codec,
     table: TableConfig | undefined,
   ) {
-    this.unlinker = new Matcher(change.unlink ? [change.unlink] : []);
+    const match = change.unlink ?? change.relink?.match;
+    const replacement = change.relink ? { value: change.relink.value } : null;
+    this.relink = match && { match, matcher: new Matcher([match]), replacement };
     this.othersLinks = new Set(
       [...(table?.mentions ?? []), ...(table?.sharedBy ?? [])].flatMap(({ column }) => column),
     );
@@ -31,8 +33,7 @@ export class Editor {
       witness.filter(({ match }) => match.columns.some((column) => this.othersLinks.has(column))),
     );
     const isTheirs = (spot: Spot): boolean => mentions.some((mention) => agree(mention, [spot]));
-    const { set, unlink } = this.change;
-    const replaced = Object.entries(set).flatMap(([column, replacement]) => {
+    const replaced = Object.entries(this.change.set).flatMap(([column, replacement]) => {
       const spots = locate(document, fieldOf(column).split('.'));
       if (column.startsWith(EXACT)) return this.restore(spots, replacement);
       const link = mentions.flat().find(({ match }) => match.columns.join() === column && !match.path)?.match;
@@ -44,13 +45,15 @@ export class Editor {
             : this.replace(spot, replacement),
         );
     });
-    return withoutOverlaps([...replaced, ...(unlink ? this.unlink(document, unlink, witnesses) : [])]);
+    return withoutOverlaps([...replaced, ...this.relinked(document, witnesses)]);
   }
 
-  private unlink(document: Tree, match: Match, witnesses: Witness[]): Edit[] {
+  private relinked(document: Tree, witnesses: Witness[]): Edit[] {
+    if (!this.relink) return [];
+    const { match, matcher, replacement } = this.relink;
     return locate(document, namesOf(match, match.columns[0] ?? ''))
       .filter((spot) => witnesses.some((witness) => agree(witness, [spot])))
-      .flatMap((spot) => this.replaceElements(spot, (leaf) => this.unlinker.accepts(match, leaf), null));
+      .flatMap((spot) => this.replaceElements(spot, (leaf) => matcher.accepts(match, leaf), replacement));
   }
 
   /** An element that would become null leaves its array. */

@@ -5,6 +5,8 @@ import { isInArray, jsonOf, Leaf, locate, type Tree } from './tree.js';
 export const WHOLE_DOCUMENT = '$document';
 /** Before a field's name: read or write it with its type, and with null only for a field that is missing. */
 export const EXACT = '$exact:';
+/** The whole document in the store's own notation, from which it can be made again. */
+export const EXACT_DOCUMENT = EXACT + WHOLE_DOCUMENT;
 
 export const fieldOf = (column: string): string => (column.startsWith(EXACT) ? column.slice(EXACT.length) : column);
 

@@ -74,8 +74,22 @@ export function together(left: Spot, right: Spot): boolean {
 
 /** The value itself, or the values in an array and in the arrays within it. */
 export function leavesOf(node: Tree | undefined): Leaf[] {
-  if (Array.isArray(node)) return node.flatMap(leavesOf);
-  return node instanceof Leaf ? [node] : [];
+  return elementsOf(node).filter((element) => element instanceof Leaf);
+}
+
+export function hasField(document: Tree, field: string): boolean {
+  return locate(document, field.split('.')).some(({ node }) => node !== undefined);
+}
+
+/** The elements of an array and of the arrays within it, or else the value itself. */
+export function elementsOf(node: Tree | undefined): Tree[] {
+  return Array.isArray(node) ? node.flatMap(elementsOf) : node ? [node] : [];
+}
+
+/** The names of the members of the objects that these documents have at one place. */
+export function membersAt(documents: Tree[], names: string[]): string[] {
+  const nodes = documents.flatMap((document) => locate(document, names).flatMap(({ node }) => elementsOf(node)));
+  return [...new Set(nodes.flatMap((node) => (node instanceof Map ? [...node.keys()] : [])))];
 }
 
 export function jsonOf(node: Tree): string {

@@ -43,8 +43,11 @@ function numberText(value: unknown): string {
 }
 
 function nativeOf(node: Tree): unknown {
-  if (node instanceof Map) return Object.fromEntries([...node].map(([name, child]) => [name, nativeOf(child)]));
-  return Array.isArray(node) ? node.map(nativeOf) : (node?.native ?? null);
+  if (!(node instanceof Map)) return Array.isArray(node) ? node.map(nativeOf) : (node?.native ?? null);
+  // The members that `documentTree` adds beside a compound `_id` are not the document's own.
+  const id = node.get('_id');
+  const own = [...node].filter(([name]) => !(id instanceof Leaf && id.kind === 'compound' && name.startsWith('_id.')));
+  return Object.fromEntries(own.map(([name, child]) => [name, nativeOf(child)]));
 }
 
 /** An `_id` that is an object is a value too, and its text must lead back to it. */
@@ -97,6 +100,7 @@ export const codec: Codec = {
   typed(text, like) {
     if (like?.native instanceof Int32 && fits(text, 32)) return new Int32(Number(text));
     if (like?.native instanceof Double && NUMBER.test(text)) return new Double(Number(text));
+    if (like?.kind === 'timestamp' && /^\d{4}-\d\d-\d\d$/.test(text) && Date.parse(text)) return new Date(text);
     return valuesSpelled(text, '').findLast((value) => leafOf(value).kind === like?.kind) ?? text;
   },
   moment: (date) => date,

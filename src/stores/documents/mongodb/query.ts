@@ -39,9 +39,19 @@ function clauseOf(match: Match, at: number, flat: ReadonlySet<string>): Document
     [field]: match.email ? emailTest(texts) : { $in: texts.flatMap((text) => valuesSpelled(text, field)) },
   };
   if (names[0] === '_id' || flat.has(field)) return [direct];
-  // A query enters an array, but not an array within it.
+  return [orNested(direct, names)];
+}
+
+/** True of every document that has the field, and of little else. */
+export function havingField(field: string): Document {
+  const names = field.split('.');
+  return names.every(isSayable) ? orNested({ [field]: { $exists: true } }, names) : {};
+}
+
+/** A query enters an array, but not an array within it. */
+function orNested(direct: Document, names: string[]): Document {
   const nested = names.map((_, end) => ({ [names.slice(0, end + 1).join('.')]: { $elemMatch: { $type: 'array' } } }));
-  return [{ $or: [direct, ...nested] }];
+  return { $or: [direct, ...nested] };
 }
 
 function emailTest(emails: string[]): Document {

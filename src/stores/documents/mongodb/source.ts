@@ -1,9 +1,10 @@
 import { type Collection, type Db, type Document, MongoClient, type MongoClientOptions } from 'mongodb';
 import type { Target } from '../../rows.js';
 import type { Found, Source } from '../backend.js';
+import { hasField } from '../tree.js';
 import { documentTree } from './bson.js';
 import { classify } from './errors.js';
-import { comparedFields, projectionOf, queryOf } from './query.js';
+import { comparedFields, havingField, projectionOf, queryOf } from './query.js';
 
 const PAGE = 1000;
 export const UNCHANGED = { promoteValues: false, bsonRegExp: true } as const;
@@ -21,6 +22,12 @@ export class MongodbSource implements Source {
   async *candidates({ table, filter }: Target, fields?: string[]): AsyncGenerator<Found[]> {
     const flat = await this.attempt(table, (db) => flatFields(db.collection(table), comparedFields(filter)));
     yield* this.pages(table, queryOf(filter, flat), fields && projectionOf(fields));
+  }
+
+  async holds(table: string, field: string): Promise<boolean> {
+    for await (const page of this.pages(table, havingField(field), projectionOf([field])))
+      if (page.some(({ tree }) => hasField(tree, field))) return true;
+    return false;
   }
 
   everything(table: string): AsyncIterable<Found[]> {

@@ -7,7 +7,7 @@ import type { Match, Settlement, Target } from '../../rows.js';
 import type { Backend, Found, Revision, Written } from '../backend.js';
 import type { SearchConfig } from '../kinds.js';
 import { noIndex, SearchClient, type ServerError } from './client.js';
-import { sourceFault } from './mapping.js';
+import { fieldIn, sourceFault } from './mapping.js';
 import { type Indices, queryOf } from './query.js';
 import { EVERY_INDEX, type Hit, pathOf, refresh, scroll } from './scroll.js';
 import { codec, edited, parseExactly, treeOf } from './source-json.js';
@@ -81,7 +81,14 @@ export class SearchBackend implements Backend<Hit> {
   async *candidates(target: Target): AsyncGenerator<Found<Hit>[]> {
     // Refreshing first means that the mapping knows every field of the documents that the search will see.
     await refresh(this.client, target.table);
-    yield* scroll(this.client, target.table, queryOf(this.store, target, await this.indicesOf(target.table)));
+    const { optional } = this.config.tables[target.table] ?? {};
+    yield* scroll(this.client, target.table, queryOf(this.store, target, await this.indicesOf(target.table), optional));
+  }
+
+  /** By the mapping, which has every field that was ever indexed. */
+  async holds(table: string, field: string): Promise<boolean> {
+    const indices = Object.values(await this.indicesOf(table));
+    return META.includes(field) || indices.some((index) => fieldIn(index, field) !== 'absent');
   }
 
   async *everything(table: string): AsyncGenerator<Found<Hit>[]> {
@@ -132,7 +139,7 @@ export class SearchBackend implements Backend<Hit> {
     ]);
     const problems = links.flatMap((filter) => {
       try {
-        queryOf(this.store, { table, filter }, indices);
+        queryOf(this.store, { table, filter }, indices, config.optional);
         return [];
       } catch (error) {
         return problemsOf(error);

@@ -17,7 +17,7 @@ const anyOf = (should: Query[]): Query =>
 const allOf = (filter: Query[]): Query => ({ bool: { filter } });
 
 /** True of all that the filter matches. Throws when a field's mapping would let a document go unfound. */
-export function queryOf(store: string, { table, filter }: Target, indices: Indices): Query {
+export function queryOf(store: string, { table, filter }: Target, indices: Indices, optional: string[] = []): Query {
   const refuse = (field: string, reason: string): never => {
     const message = `Documents of ${table} cannot be found by ${field}: ${reason}. Correct the map, or map the field as a keyword and reindex.`;
     throw new BlockedError({ code: 'unsearchable_field', store, table, column: field, message });
@@ -55,7 +55,7 @@ export function queryOf(store: string, { table, filter }: Target, indices: Indic
       groups.set(text, [...(groups.get(text) ?? []), name]);
     }
     const isUnused = Object.values(indices).every(({ mappings }) => !mappings.properties);
-    if (groups.size === 0 && !isUnused) refuse(field, 'no index maps it');
+    if (groups.size === 0 && !isUnused && !optional.includes(field)) refuse(field, 'no index maps it');
     return anyOf([...groups].map(([text, names]) => allOf([{ terms: { _index: names } }, JSON.parse(text)])));
   };
 
