@@ -2,16 +2,20 @@ import type { Job } from '../engine/job.js';
 import { rowStoresOf } from '../engine/phases.js';
 import { Findings } from '../engine/rows/findings.js';
 import { keyText } from '../engine/rows/identity.js';
-import { heldValues, linkColumns, usable, whereHolds } from '../engine/rows/link-values.js';
+import { heldValues, linkColumns, usable } from '../engine/rows/link-values.js';
 import { Walk } from '../engine/rows/walk.js';
 import { BlockedError } from '../errors.js';
 import { unknownMarkedColumns } from '../map/check/classified.js';
 import { checkRows } from '../map/check/rows.js';
 import { type Graph, type Link, type MappedTable, tableId } from '../map/graph.js';
+import type { Problem } from '../problem.js';
 import type { Row } from '../stores/rows.js';
+import { mayApply, valuesHeld } from './document-links.js';
 
 /** What stands in the way of deleting rows, and not of reading them. */
 const ONLY_FOR_ERASURE = ['restricted', 'uncovered_link', 'dangling_link', 'protected_subject'];
+
+const MISNAMED = ['unknown_table', 'unknown_column', 'bad_link'];
 
 export function homeIdOf({ map, subject }: Job): string {
   return tableId(map.subjects[subject.kind]?.store ?? '', map.subjects[subject.kind]?.table ?? '');
@@ -34,7 +38,7 @@ export class OwnFindings extends Findings {
 
   /** Whether all that a row holds in a link is the subject. */
   holdsOnlySubject(link: Link, columns: string[]): (row: Row) => boolean {
-    const [held, own] = [heldValues(link, columns), this.valuesFor(link)];
+    const [held, own] = [valuesHeld(link, columns), this.valuesFor(link)];
     return (row) => held(row).every((value) => own.has(keyText(value)));
   }
 
@@ -45,8 +49,8 @@ export class OwnFindings extends Findings {
       .filter((link) => linkColumns(link).every((name) => columns.includes(name)))
       .map((link) => ({
         own: this.valuesFor(link),
-        applies: whereHolds(link, columns),
-        held: heldValues(link, columns),
+        applies: mayApply(link, columns),
+        held: valuesHeld(link, columns),
       }));
     return (row) => {
       const named = owners.flatMap(({ own, applies, held }) =>
@@ -85,15 +89,20 @@ async function* without(pages: AsyncIterable<Row[]> | Row[][], test: (row: Row) 
   for await (const page of pages) yield page.filter((row) => !test(row));
 }
 
-/** Selects the rows that are the subject's own. It only reads. */
-export async function selectOwn(job: Job): Promise<{ graph: Graph; findings: OwnFindings }> {
+/** Selects the rows that are the subject's own. It only reads. `unseen` are fields that no document has. */
+export async function selectOwn(job: Job): Promise<{ graph: Graph; findings: OwnFindings; unseen: Problem[] }> {
   const stores = rowStoresOf(job);
   const graph = await job.graph(stores);
-  const hidden = (await checkRows(job.map, graph, job.stores, job.subject.kind)).filter(
+  const found = await checkRows(job.map, graph, job.stores, job.subject.kind);
+  const hidden = found.filter(
     ({ code, store = '', table = '' }) =>
       code === 'hidden_rows' && graph.tables.get(tableId(store, table))?.shape.can.read === false,
   );
-  const faults = [...graph.problems, ...hidden, ...unknownMarkedColumns({ map: job.map, graph })];
+  const faults = [
+    ...found.filter(({ code }) => MISNAMED.includes(code)),
+    ...hidden,
+    ...unknownMarkedColumns({ map: job.map, graph }),
+  ];
   if (faults.length > 0) throw new BlockedError(...faults);
   const findings = new OwnFindings(job, graph);
   await new Walk(job, graph, new Set(stores), findings).run().catch((error) => {
@@ -101,5 +110,5 @@ export async function selectOwn(job: Job): Promise<{ graph: Graph; findings: Own
     const problems = error.problems.filter(({ code }) => !ONLY_FOR_ERASURE.includes(code));
     if (problems.length > 0) throw new BlockedError(...problems);
   });
-  return { graph, findings };
+  return { graph, findings, unseen: found.filter(({ code }) => code === 'unseen_field') };
 }

@@ -27,7 +27,11 @@ export const rectificationSchema = z.object({
   state: z.enum(['running', 'completed', 'failed']),
   fields: z.array(z.string()),
   changed: counts.describe('Rows, by store.table.column'),
-  notChanged: z.array(z.string()).describe('Caches and processors that know the old value'),
+  caches: z.record(z.string(), counts).describe('Keys and members that were dropped or renamed, by store'),
+  notChanged: z.array(z.string()).describe('Each store that has the old value, or may have'),
+  leftovers: problems.describe(
+    'Why: still_held where it was seen, may_hold and not_searched where it was not looked for',
+  ),
   problems,
 });
 export type Rectification = z.output<typeof rectificationSchema>;

@@ -7,11 +7,6 @@ import type { ChunkEntry } from '../engine/selection.js';
 import type { MappedTable } from '../map/graph.js';
 import type { Row } from '../stores/rows.js';
 
-/** Every column of a table, with those that only the map knows of a document. */
-export function allColumns(job: Pick<Job, 'map'>, table: MappedTable): string[] {
-  return [...new Set([...table.shape.columns.keys(), ...identityOf(job.map, table)])];
-}
-
 /** The selected rows as they are now, each once, however many chunks lead to it. */
 export async function* wholeRows(
   job: Job,

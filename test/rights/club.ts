@@ -1,6 +1,13 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { strFromU8, unzipSync } from 'fflate';
+import { getExport, readExport, requestExport } from '../../src/rights/export/exports.js';
+import { rectificationResult, requestRectification } from '../../src/rights/rectify/rectify.js';
+import { readArchive } from '../../src/rights/retention/archive.js';
+import type { RetentionRun } from '../../src/rights/shapes.js';
+import { stopAtEnd } from '../servers/kit.js';
 import { postgres } from '../servers/postgres.js';
 import { startApi } from '../support/api.js';
 import { startEfface } from '../support/efface.js';
@@ -58,8 +65,28 @@ export function clubMap(more: object = {}) {
 
 export type Club = Awaited<ReturnType<typeof openClub>>;
 
+let shared: Promise<Club> | undefined;
+
+/** One deployment serves every test of the rights. Each suite gets it with empty tables, and each test with the usual map. */
+export function useClub(take: (club: Club) => unknown): void {
+  let club: Club;
+  before(async function () {
+    // Outside the shared promise, so that each suite is skipped where there is no server.
+    await postgres(this);
+    shared ??= openClub(this).then((opened) => {
+      stopAtEnd({ stop: opened.stop, kill() {} });
+      return opened;
+    });
+    club = await shared;
+    await club.sql('truncate users, posts, replies, messages, invites, visits');
+    await club.ledger.prisma.retentionDone.deleteMany();
+    take(club);
+  });
+  afterEach(() => club?.writeMap(clubMap()));
+}
+
 /** Two databases and two folders, with a deployment and its API in front. */
-export async function openClub(context: Mocha.Context, consoleFolder?: string) {
+async function openClub(context: Mocha.Context) {
   const server = await postgres(context);
   const [url, mailingUrl] = [await server.createDatabase(), await server.createDatabase()];
   await query(url, SCHEMA);
@@ -71,7 +98,7 @@ export async function openClub(context: Mocha.Context, consoleFolder?: string) {
     folder,
     variables: { DB_URL: url, MAILING_URL: mailingUrl },
   });
-  const api = await startApi(efface, { consoleFolder });
+  const api = await startApi(efface);
   const officer = await api.token('privacy_officer');
   let last = 0;
   const club = {
@@ -106,6 +133,40 @@ export async function openClub(context: Mocha.Context, consoleFolder?: string) {
       if (state !== 'ready') throw new Error(JSON.stringify(problems));
       return { id, path: new URL((await officer.post(`/v1/exports/${id}/link`)).body.url).pathname };
     },
+
+    async exported(asked) {
+      const { id } = await requestExport(efface.operations, { ...asked, by: 'test' });
+      const built = await eventually(async () => {
+        const now = (await getExport(efface.ledger, id))!;
+        return now.state !== 'building' && now;
+      });
+      if (built.state !== 'ready') throw new Error(JSON.stringify(built.problems));
+      return unzipped(await buffer(readExport(efface.ledger, built)));
+    },
+
+    async rectified(asked, set: Record<string, string>) {
+      const started = await requestRectification(efface.operations, { ...asked, set, by: 'test' });
+      return rectificationResult(efface.operations, started);
+    },
+
+    /** Starts the rule `old`. The run before may have ended in the ledger and not yet in Temporal. */
+    startRun: (terms = {}): Promise<RetentionRun> =>
+      eventually(async () => {
+        const { status, body } = await officer.post('/v1/retention/runs', { rule: 'old', ...terms });
+        if (status !== 202) throw new Error(body.detail);
+        return body;
+      }),
+
+    ended: (id: string) =>
+      eventually(async () => {
+        const { body } = await officer.get(`/v1/retention/runs/${id}`);
+        return body.state !== 'running' && body;
+      }),
+
+    ran: async (terms = {}): Promise<any> => club.ended((await club.startRun(terms)).id),
+
+    archived: (run: RetentionRun): Promise<any[]> =>
+      efface.site.use((site) => Readable.from(readArchive(site, efface.ledger, run)).toArray()),
 
     auditText: async () =>
       JSON.stringify((await efface.ledger.prisma.auditEntry.findMany()).map(({ sequence, ...entry }) => entry)),

@@ -2,14 +2,11 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { efface } from '../support/cli.js';
-import { type Club, clubMap, openClub, unzipped } from './club.js';
+import { type Club, clubMap, unzipped, useClub } from './club.js';
 
 describe('the commands for rights', () => {
   let club: Club;
-  before(async function () {
-    club = await openClub(this);
-  });
-  after(() => club?.stop());
+  useClub((opened) => (club = opened));
 
   async function run(line: string, exit = 0) {
     const { code, stdout, stderr } = await efface(line.split(' '), { cwd: club.folder, env: club.variables });

@@ -2,27 +2,30 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import type { Browser } from 'playwright-core';
 import { buildConsole, openBrowser, openTab } from '../console/browser.js';
-import { type Club, clubMap, openClub, unzipped } from './club.js';
+import { startApi, type TestApi } from '../support/api.js';
+import { type Club, clubMap, unzipped, useClub } from './club.js';
 
 describe('the pages for rights, in a browser', function () {
   this.timeout(300_000);
   let browser: Browser;
   let club: Club;
+  let api: TestApi;
+  useClub((opened) => (club = opened));
   after(async () => {
     await browser?.close();
-    await club?.stop();
+    await api?.stop();
   });
 
   it('correct, record consent, export, confirm a large run and show the inventory', async function () {
     browser = await openBrowser(this);
-    club = await openClub(this, await buildConsole());
+    api = await startApi(club, { consoleFolder: await buildConsole() });
     club.writeMap(clubMap({ retention: { old: { store: 'db', table: 'visits', after: '1y', from: 'made' } } }));
     await club.sql("insert into visits values (1, '10.0.0.1', '2001-01-01')");
     const id = String((await club.addUser()).id);
     const faults: string[] = [];
-    const tab = await openTab(browser, club.api.url, faults);
-    const { cookie } = await club.api.session('privacy_officer');
-    await tab.page.context().addCookies([{ name: 'efface_session', value: cookie, url: club.api.url }]);
+    const tab = await openTab(browser, api.url, faults);
+    const { cookie } = await api.session('privacy_officer');
+    await tab.page.context().addCookies([{ name: 'efface_session', value: cookie, url: api.url }]);
 
     await tab.page.goto('/corrections');
     await tab.fill('Id', id);
@@ -30,6 +33,7 @@ describe('the pages for rights, in a browser', function () {
     await tab.fill('New value', 'Ann Baker');
     await tab.press('Correct it');
     await tab.sees('Corrected, and read back');
+    await tab.sees(/Other copies were not searched for/);
     await tab.inspect('corrections');
 
     await tab.follow('Consent');
@@ -47,7 +51,7 @@ describe('the pages for rights, in a browser', function () {
     await tab.press('Build the export');
     await tab.sees(/^Ready$/);
     await tab.inspect('exports');
-    await tab.press('Get the link');
+    await tab.page.getByRole('button', { name: 'Get the link' }).first().click();
     const [download] = await Promise.all([tab.page.waitForEvent('download'), tab.follow('Download the ZIP')]);
     const zip = unzipped(readFileSync(await download.path()));
     assert.equal(JSON.parse(zip['json/db/users.json'])[0].name, 'Ann Baker');
@@ -55,6 +59,7 @@ describe('the pages for rights, in a browser', function () {
     await tab.page.goto('/retention');
     await tab.press('Run now');
     await tab.press('Run the rule');
+    await tab.page.locator('dialog[open]').waitFor({ state: 'detached' });
     await tab.sees('Stopped to ask');
     await tab.press('Confirm');
     await tab.press('Confirm and run');

@@ -1,13 +1,9 @@
 import assert from 'node:assert/strict';
-import { getExport, requestExport } from '../../src/rights/export/exports.js';
-import { rectificationResult, requestRectification } from '../../src/rights/rectify/rectify.js';
-import { getRun, startRun } from '../../src/rights/retention/runs.js';
 import { mariadb } from '../servers/mariadb.js';
 import { postgres } from '../servers/postgres.js';
 import { sqlite } from '../servers/sqlite.js';
-import { type Efface, startEfface } from '../support/efface.js';
-import { eventually } from '../support/eventually.js';
 import { query } from '../support/sql.js';
+import { type Club, useClub } from './club.js';
 
 const byEmail = (column: string) => [{ column, identifier: 'user.email' }];
 const tables = {
@@ -18,8 +14,8 @@ const tables = {
 };
 
 describe('rights on each engine', () => {
-  let efface: Efface;
-  afterEach(() => efface?.stop());
+  let club: Club;
+  useClub((opened) => (club = opened));
 
   for (const [type, server] of Object.entries({ postgres, mysql: mariadb, sqlite })) {
     it(`${type}: a cascading foreign key, a list, and a table with no key`, async function () {
@@ -39,27 +35,23 @@ describe('rights on each engine', () => {
         await query(url, sql);
       const subjects = { user: { store: 'db', table: 'users', identifiers: { id: 'id', email: 'email' } } };
       const retention = { old: { store: 'db', table: 'logins', after: '1y', from: 'made', maxPercent: 50 } };
-      efface = await startEfface(this, {
-        map: { version: 1, subjects, stores: { db: { type, url, tables } }, retention },
-      });
-      const { operations, ledger } = efface;
-      const asked = { subject: 'user', identifiers: { id: '1' }, by: 'test' };
+      club.writeMap({ version: 1, subjects, stores: { db: { type, url, tables } }, retention });
+      const asked = { subject: 'user', identifiers: { id: '1' } };
       const emails = async (table: string) =>
         (await query(url, `select email from ${table}`)).map(({ email }) => email).sort();
 
-      const started = await requestRectification(operations, { ...asked, set: { email: 'c@x.org' } });
-      assert.deepEqual((await rectificationResult(operations, started)).problems, []);
+      assert.deepEqual((await club.rectified(asked, { email: 'c@x.org' })).problems, []);
       assert.deepEqual(await emails('logins'), ['b@x.org', 'c@x.org']);
       assert.deepEqual(await emails('clicks'), ['b@x.org', 'c@x.org', 'c@x.org']);
       assert.match(JSON.stringify(await query(url, 'select copied from threads')), /c@x\.org.{1,6}b@x\.org/);
 
-      const { id } = await requestExport(operations, asked);
-      await eventually(async () => (await getExport(ledger, id))!.state !== 'building');
-      assert.equal((await getExport(ledger, id))!.rows, 4);
+      const { tables: exported } = JSON.parse((await club.exported(asked))['manifest.json']);
+      assert.deepEqual(
+        exported.map(({ table, rows }) => `${rows} ${table}`),
+        ['1 users', '1 logins', '2 clicks'],
+      );
 
-      const run = await startRun(operations, { rule: 'old', by: 'test' });
-      await eventually(async () => (await getRun(ledger, run.id))!.state !== 'running');
-      assert.deepEqual((await getRun(ledger, run.id))!.problems, []);
+      assert.deepEqual((await club.ran()).problems, []);
       assert.deepEqual(await emails('logins'), ['b@x.org']);
     });
   }

@@ -1,10 +1,7 @@
 import assert from 'node:assert/strict';
-import { getExport, readExport, requestExport } from '../../src/rights/export/exports.js';
-import { type Efface, startEfface } from '../support/efface.js';
-import { eventually } from '../support/eventually.js';
 import { loadPublicDatabase } from '../support/public-databases.js';
 import { query } from '../support/sql.js';
-import { unzipped } from './club.js';
+import { type Club, useClub } from './club.js';
 
 const customer = { column: 'customer_id', table: 'customer' };
 const tables = {
@@ -15,8 +12,8 @@ const tables = {
 };
 
 describe('an export of a Pagila customer', () => {
-  let efface: Efface;
-  after(() => efface?.stop());
+  let club: Club;
+  useClub((opened) => (club = opened));
 
   it("holds all of their rows and none of anyone else's", async function () {
     const url = await loadPublicDatabase(this, 'pagila');
@@ -26,22 +23,8 @@ describe('an export of a Pagila customer', () => {
       `update payment set customer_id = 2 where payment_id = (select min(payment_id) from payment where customer_id = 1)`,
     );
     const subjects = { customer: { store: 'db', table: 'customer', identifiers: { id: 'customer_id' } } };
-    efface = await startEfface(this, {
-      map: { version: 1, subjects, stores: { db: { type: 'postgres', url, tables } } },
-    });
-    const { id } = await requestExport(efface.operations, {
-      subject: 'customer',
-      identifiers: { id: '1' },
-      by: 'test',
-    });
-    const built = await eventually(async () => {
-      const now = (await getExport(efface.ledger, id))!;
-      return now.state !== 'building' && now;
-    });
-    assert.deepEqual(built.problems, []);
-    const parts: Buffer[] = [];
-    for await (const part of readExport(efface.ledger, built)) parts.push(part);
-    const zip = unzipped(Buffer.concat(parts));
+    club.writeMap({ version: 1, subjects, stores: { db: { type: 'postgres', url, tables } } });
+    const zip = await club.exported({ subject: 'customer', identifiers: { id: '1' } });
     assert.equal(Object.keys(zip).length, 9);
     for (const table of Object.keys(tables)) {
       const from = table === 'address' ? 'address join customer using (address_id)' : table;

@@ -7,15 +7,11 @@ import { dataOf } from '../../src/map/infer/outline.js';
 import { eventually } from '../support/eventually.js';
 import { changes, snapshot } from '../support/snapshot.js';
 import { query } from '../support/sql.js';
-import { type Club, clubMap, openClub, unzipped } from './club.js';
+import { type Club, clubMap, unzipped, useClub } from './club.js';
 
 describe('rights', () => {
   let club: Club;
-  before(async function () {
-    club = await openClub(this);
-  });
-  after(() => club?.stop());
-  afterEach(() => club?.writeMap(clubMap()));
+  useClub((opened) => (club = opened));
 
   describe('export', () => {
     it("holds their rows and files, and nothing secret or anyone else's", async () => {

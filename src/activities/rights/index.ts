@@ -8,7 +8,7 @@ import { buildExport } from '../../rights/export/build.js';
 import { discardExport } from '../../rights/export/exports.js';
 import { isFinalFault } from '../../rights/faults.js';
 import { forget } from '../../rights/forget.js';
-import { carryOutRectification } from '../../rights/rectify/rectify.js';
+import { carryOutRectification } from '../../rights/rectify/carry-out.js';
 import { advanceRun } from '../../rights/retention/run.js';
 import { syncRules } from '../../rights/retention/schedules.js';
 import type { ConsentAnswer, ConsentInput, RightsActivities } from '../../workflows/rights/contract.js';

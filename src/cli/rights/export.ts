@@ -1,3 +1,4 @@
+import { countOf } from '../../count-of.js';
 import { checkRequest } from '../../engine/resolve.js';
 import { BlockedError } from '../../errors.js';
 import { discardExport, getExport, readExport, requestExport, requireReady } from '../../rights/export/exports.js';
@@ -32,13 +33,17 @@ export async function exportSubject(
         return readExport(ledger, built);
       });
       if (!built) return;
-      const { id, found, rows, files, bytes } = built;
+      const { id, found, rows = 0, files = 0, bytes } = built;
       await ledger.audit.append({ event: 'export_downloaded', actor: built.requestedBy, detail: { export: id } });
       // The file is the only copy that is needed.
       await discardExport(ledger, id, 'deleted');
       if (!found) note(`No ${subject} has these identifiers, so it holds only what links to them directly.`);
       const result = { id, out: options.out, found, rows, files, bytes };
-      printResult(options, result, () => `Wrote ${rows} row(s) and ${files} file(s) to ${options.out}.`);
+      printResult(
+        options,
+        result,
+        () => `Wrote ${countOf(rows, 'row')} and ${countOf(files, 'file')} to ${options.out}.`,
+      );
     },
     { map },
   );

@@ -1,3 +1,4 @@
+import { countOf } from '../../count-of.js';
 import { inventoryCsv, inventoryOf, inventoryRows } from '../../rights/classification/inventory.js';
 import { openMap } from '../open-map.js';
 import type { GlobalOptions } from '../options.js';
@@ -9,7 +10,7 @@ export async function report(options: GlobalOptions & { out?: string }): Promise
   const inventory = await site.use(inventoryOf).finally(() => site.close());
   if (options.out) await writeOut(options.out, async () => inventoryCsv(inventory));
   printResult(options, inventory, () => {
-    if (options.out) return `Wrote ${inventory.items.length} line(s) to ${options.out}.`;
+    if (options.out) return `Wrote ${countOf(inventory.items.length, 'line')} to ${options.out}.`;
     const [headings = [], ...rows] = inventoryRows(inventory);
     const describe = ([store, type, name, ...facts]: string[]): string => {
       const lines = facts.flatMap((fact, at) => (fact ? [[headings[at + 3], fact]] : []));

@@ -1,5 +1,6 @@
 import { UsageError } from '../../errors.js';
 import { rectificationResult, requestRectification } from '../../rights/rectify/rectify.js';
+import type { Rectification } from '../../rights/shapes.js';
 import { actorOf } from '../actor.js';
 import { EXIT } from '../exit.js';
 import { parseIdentifiers } from '../identifiers.js';
@@ -15,6 +16,21 @@ function parseChanges(pairs: string[]): Record<string, string> {
   }
 }
 
+function describe({ state, changed, caches, notChanged, leftovers, problems }: Rectification): string {
+  const columns = Object.entries(changed);
+  const mended = Object.entries(caches).map(([store, { dropped, renamed }]) => [store, dropped, renamed]);
+  return [
+    state === 'completed' ? 'Corrected, and read back, in:' : 'NOT all corrected.',
+    columns.length > 0 && table([['COLUMN', 'ROWS'], ...columns]),
+    mended.length > 0 && table([['CACHE', 'DROPPED', 'RENAMED'], ...mended]),
+    ...problems.map(describeProblem),
+    notChanged.length > 0 && `These have the old value, or may have: ${notChanged.join(', ')}`,
+    ...leftovers.map(describeProblem),
+  ]
+    .filter(Boolean)
+    .join('\n');
+}
+
 export function rectify(options: GlobalOptions & { set: string[]; by?: string }, subject: string, pairs: string[]) {
   const asked = { subject, identifiers: parseIdentifiers(pairs), set: parseChanges(options.set), by: actorOf(options) };
   return withSession(options, async ({ operations, ensureWorker }) => {
@@ -22,14 +38,7 @@ export function rectify(options: GlobalOptions & { set: string[]; by?: string },
     const started = await requestRectification(operations, asked);
     note(`Accepted as ${started.id}`);
     const result = await rectificationResult(operations, started);
-    printResult(options, result, ({ state, changed, notChanged, problems }) =>
-      [
-        state === 'completed' ? 'Corrected, and read back.' : 'NOT all corrected.',
-        table([['COLUMN', 'ROWS'], ...Object.entries(changed)]),
-        ...(notChanged.length > 0 ? [`These may still have the old value: ${notChanged.join(', ')}`] : []),
-        ...problems.map(describeProblem),
-      ].join('\n'),
-    );
+    printResult(options, result, describe);
     if (result.state !== 'completed') process.exitCode = EXIT.failure;
   });
 }

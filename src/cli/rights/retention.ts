@@ -1,3 +1,4 @@
+import { countOf } from '../../count-of.js';
 import { UsageError } from '../../errors.js';
 import { readArchive } from '../../rights/retention/archive.js';
 import { getRun, listRuns, rulesOf, startRun } from '../../rights/retention/runs.js';
@@ -28,7 +29,7 @@ const countsText = (counts: Record<string, number>): string =>
 function describeRun({ id, state, dryRun, due, total, counts, tables, problems }: RetentionRun): string {
   return [
     `${id}: ${state}${dryRun ? ' (dry run: nothing was changed)' : ''}`,
-    `${due} of ${total} row(s) due. In all: ${countsText(counts)}.`,
+    `${due} of ${countOf(total, 'row')} due. In all: ${countsText(counts)}.`,
     table(Object.entries(tables).map(([name, ofTable]) => [`  ${name}`, countsText(ofTable)])),
     ...problems.map(describeProblem),
   ]
@@ -98,7 +99,7 @@ export function archive(options: GlobalOptions & { out: string; by?: string }, i
       }
       return writeOut(options.out, async () => lines(summary));
     });
-    printResult(options, { out: options.out, records }, () => `Wrote ${records} record(s) to ${options.out}.`);
+    printResult(options, { out: options.out, records }, () => `Wrote ${countOf(records, 'record')} to ${options.out}.`);
   });
 }
 

@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from 'react';
+import { countOf } from '../../count-of.js';
 import type { Export } from '../../rights/shapes.js';
 import { SubjectFields, subjectOf } from '../requests/subject-fields.js';
 import { call, path } from '../server/call.js';
@@ -18,10 +19,10 @@ import { toast } from '../ui/toasts.js';
 
 const TONES: Partial<Record<Export['state'], Tone>> = { building: 'busy', ready: 'good', failed: 'bad' };
 
-function contents({ problems, rows, files, found }: Export): string {
+function contents({ problems, rows, files = 0, found }: Export): string {
   if (problems.length > 0) return problems.map(({ message }) => message).join(' ');
   if (rows === undefined) return '–';
-  return `${rows} row(s), ${files} file(s)${found ? '' : '. No one has these identifiers.'}`;
+  return `${countOf(rows, 'row')}, ${countOf(files, 'file')}${found ? '' : '. No one has these identifiers.'}`;
 }
 
 const COLUMNS: Column<Export>[] = [

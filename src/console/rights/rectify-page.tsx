@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { Page as Items } from '../../api/schemas/common.js';
+import { countOf } from '../../count-of.js';
 import type { Rectification } from '../../rights/shapes.js';
 import { SubjectFields, subjectOf } from '../requests/subject-fields.js';
 import { change, useRead } from '../server/queries.js';
@@ -16,15 +17,23 @@ const ENDINGS = {
   failed: ['bad', 'Not everything was corrected'],
 } as const;
 
-function Outcome({ state, changed, notChanged, problems }: Rectification): ReactNode {
+function Outcome({ state, changed, caches, notChanged, leftovers, problems }: Rectification): ReactNode {
   const [tone, title] = ENDINGS[state];
+  const facts = [
+    ...Object.entries(changed).map(([column, rows]): [string, string] => [column, countOf(rows, 'row')]),
+    ...Object.entries(caches).map(([store, { dropped, renamed }]): [string, string] => [
+      store,
+      `${dropped} dropped, ${renamed} renamed`,
+    ]),
+  ];
   return (
     <Card title="Outcome">
       <Notice tone={tone} title={title} alert>
-        {notChanged.length > 0 && `These may still have the old value: ${notChanged.join(', ')}.`}
+        {notChanged.length > 0 && `These have the old value, or may have: ${notChanged.join(', ')}.`}
       </Notice>
       <Problems problems={problems} tone="bad" />
-      <Facts facts={Object.entries(changed).map(([column, rows]) => [column, `${rows} row(s)`])} />
+      <Facts facts={facts} />
+      <Problems problems={leftovers} tone="warn" />
     </Card>
   );
 }

@@ -3,6 +3,7 @@ import { addDuration } from '../../duration.js';
 import { BlockedError, UsageError } from '../../errors.js';
 import type { Export as ExportRow } from '../../ledger/generated/client.js';
 import type { Ledger } from '../../ledger/ledger.js';
+import { type Page, type PageRequest, readPage } from '../../ledger/page.js';
 import type { Operations } from '../../operations/operations.js';
 import { EXPORT_WORKFLOW } from '../../workflows/rights/contract.js';
 import { marksOf } from '../marks.js';
@@ -13,7 +14,7 @@ import type { Export } from '../shapes.js';
 export const PINNED = 'pinned';
 export const PARTS = 'zip/';
 
-export function exportOf({ id, subject, state, requestedBy, requestedAt, expiresAt, outcome }: ExportRow): Export {
+function exportOf({ id, subject, state, requestedBy, requestedAt, expiresAt, outcome }: ExportRow): Export {
   const lapsed = expiresAt <= new Date() && (state === 'ready' || state === 'building');
   return {
     ...{ id, subject, requestedBy, requestedAt: requestedAt.toISOString(), expiresAt: expiresAt.toISOString() },
@@ -26,6 +27,16 @@ export function exportOf({ id, subject, state, requestedBy, requestedAt, expires
 export async function getExport(ledger: Ledger, id: string): Promise<Export | undefined> {
   const row = await ledger.prisma.export.findUnique({ where: { id } });
   return row ? exportOf(row) : undefined;
+}
+
+/** Newest first. */
+export function listExports({ prisma }: Ledger, page: PageRequest): Promise<Page<Export>> {
+  return readPage(
+    page,
+    (lt, take) => prisma.export.findMany({ where: { position: { lt } }, orderBy: { position: 'desc' }, take }),
+    ({ position }) => position,
+    exportOf,
+  );
 }
 
 /** Starts the building of a person's ZIP. Temporal is told only the export's id. */

@@ -3,7 +3,10 @@ import { parseJson } from '../../stores/json-path.js';
 import type { Row, Value } from '../../stores/rows.js';
 import type { Column } from '../../stores/schema.js';
 
-export type Heading = Pick<Column, 'name' | 'kind' | 'array'>;
+export interface Heading extends Pick<Column, 'name' | 'kind' | 'array'> {
+  /** A field of a document. Its value is JSON, and null where the document lacks it. */
+  member?: boolean;
+}
 
 const NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i;
 const isNumeric = ({ kind, array }: Heading): boolean => !array && ['integer', 'decimal', 'float'].includes(kind);
@@ -18,7 +21,11 @@ function jsonValue(column: Heading, value: Value): string {
 
 export async function* asJson(columns: Heading[], pages: AsyncIterable<Row[]>): AsyncGenerator<string> {
   const line = (row: Row): string =>
-    columns.map((column, at) => `${JSON.stringify(column.name)}: ${jsonValue(column, row[at] ?? null)}`).join(', ');
+    columns
+      .flatMap((column, at) =>
+        column.member && !row[at] ? [] : `${JSON.stringify(column.name)}: ${jsonValue(column, row[at] ?? null)}`,
+      )
+      .join(', ');
   let separator = '\n';
   yield '[';
   for await (const page of pages) {
@@ -31,8 +38,11 @@ export async function* asJson(columns: Heading[], pages: AsyncIterable<Row[]>): 
 
 /** A number that a spreadsheet would round goes as text. */
 function csvCell(column: Heading, value: Value): Cell {
-  if (value === null) return undefined;
-  return isNumeric(column) && NUMBER.test(value) && value.replace(/\D/g, '').length <= 15 ? Number(value) : value;
+  if (value === null || (column.member && value === 'null')) return undefined;
+  if (column.member && value.startsWith('"')) return JSON.parse(value) as string;
+  return (isNumeric(column) || column.member) && NUMBER.test(value) && value.replace(/\D/g, '').length <= 15
+    ? Number(value)
+    : value;
 }
 
 export async function* asCsv(columns: Heading[], pages: AsyncIterable<Row[]>): AsyncGenerator<string> {

@@ -5,170 +5,188 @@ import { THEIRS } from '../../engine/rows/findings.js';
 import { hasStableKey, keyMatch, keyText } from '../../engine/rows/identity.js';
 import { linkFilter, usable } from '../../engine/rows/link-values.js';
 import { byKey } from '../../engine/rows/targets.js';
-import { BlockedError, UsageError } from '../../errors.js';
-import type { Link, MappedTable } from '../../map/graph.js';
-import { referencesInStores, resolveReference } from '../../map/references.js';
-import { type ErasureMap, rowsConfigOf, storesOf } from '../../map/schema.js';
+import { BlockedError } from '../../errors.js';
+import type { Graph, Link, MappedTable } from '../../map/graph.js';
+import type { SubjectConfig } from '../../map/schema.js';
+import { WHOLE_DOCUMENT } from '../../stores/documents/reading.js';
 import { EVERY, isObject, parseJson, parsePath, type Step, scalarText } from '../../stores/json-path.js';
-import { type Filter, findAll } from '../../stores/rows.js';
+import { type Filter, findAll, type Row } from '../../stores/rows.js';
 import { columnOf } from '../../stores/schema.js';
-import { canonical, foldEmail, isBlank } from '../../stores/values.js';
-import { homeIdOf, selectOwn } from '../own-rows.js';
+import { canonical, foldEmail } from '../../stores/values.js';
+import { selectOwn } from '../own-rows.js';
+import type { Rewritten } from './templates.js';
+import type { Write } from './write.js';
 
-/** One value for one column of some rows. It may be repeated. */
-export interface Write {
-  store: string;
-  table: string;
+/** A new value, and one column that is marked to take it. */
+interface Correction {
+  table: MappedTable;
   column: string;
+  field: string;
   value: string;
-  filter: Filter;
-  /** Finds the rows afterwards, where `filter` no longer does. */
-  after?: Filter;
-  rows: number;
-  /** A foreign key ties the column to the subject's row. */
-  follows?: boolean;
 }
 
-/** The identifiers and marked fields of a kind of subject. */
-export function fieldsOf(map: ErasureMap, kind: string): string[] {
-  const marked = storesOf(map, 'rows')
-    .flatMap(({ name }) => Object.values(rowsConfigOf(map, name)?.tables ?? {}))
-    .flatMap(({ columns = {} }) => Object.values(columns))
-    .flatMap(({ rectify }) => (rectify?.startsWith(`${kind}.`) ? [rectify.slice(kind.length + 1)] : []));
-  return [...new Set([...Object.keys(map.subjects[kind]?.identifiers ?? {}), ...marked])];
-}
-
-export function checkChanges(map: ErasureMap, kind: string, changes: Record<string, string>): void {
-  const known = fieldsOf(map, kind);
-  const choice = `Use one of: ${known.join(', ')}; or mark a column with rectify.`;
-  if (Object.keys(changes).length === 0) throw new UsageError(`Say what to change. ${choice}`);
-  for (const [field, value] of Object.entries(changes)) {
-    if (!known.includes(field)) throw new UsageError(`A ${kind} has no such field. ${choice}`);
-    if (isBlank(value) || value.includes('\0')) throw new UsageError(`The new ${field} is blank, or is not text.`);
-  }
-}
-
-const refuse = (code: string, { store, name: table }: MappedTable, column: string, message: string): never => {
+function refuse(code: string, { store, name: table }: MappedTable, column: string, message: string): never {
   throw new BlockedError({ code, store, table, column, message });
-};
+}
 
-/** All that is to be written, with the subject's own row first, and the stores that keep an old value. It only reads. */
+/** All that is to be written, with the subject's own row first. It only reads. */
 export async function planWrites(job: Job, changes: Record<string, string>) {
-  const { map, subject } = job;
   const { graph } = await selectOwn(job);
-  const { config, table: home } = await homeOf(job, subject.kind);
-  const writes: Write[] = [];
-  const written = new Set<string>();
-  const add = (table: MappedTable, column: string, field: string, rest: Omit<Write, 'store' | 'table' | 'column'>) => {
-    const shape = columnOf(table.shape, column);
-    const isWhole = shape?.array || shape?.kind === 'json';
-    const fits = isWhole || (shape && canonical(shape, rest.value) !== undefined);
-    if (!fits || shape?.generated || (!isWhole && [...rest.value].length > (shape?.maxLength ?? Infinity)))
-      refuse('bad_value', table, column, `The new ${field} does not fit ${table.name}.${column} (${shape?.type}).`);
-    writes.push({ store: table.store, table: table.name, column, ...rest });
-    written.add(`${table.id}.${column}`);
-  };
+  const { config, table } = await homeOf(job, job.subject.kind);
+  const planner = new Planner(job, graph, config, graph.tables.get(table.id) ?? table);
+  await planner.plan(changes);
+  return { writes: planner.writes, rewritten: planner.rewritten };
+}
 
-  const marked = [...graph.tables.values()].flatMap((table) =>
-    Object.entries(changes).flatMap(([field, value]) => {
-      const columns = Object.entries(table.config.columns ?? {}).flatMap(([column, { rectify }]) =>
-        rectify === `${subject.kind}.${field}` ? [column] : [],
+class Planner {
+  readonly writes: Write[] = [];
+  readonly rewritten: Rewritten = {};
+  /** The identifiers whose old value no other subject has. */
+  private readonly theirsAlone = new Set<string>();
+
+  constructor(
+    private readonly job: Job,
+    private readonly graph: Graph,
+    private readonly config: SubjectConfig,
+    private readonly home: MappedTable,
+  ) {}
+
+  async plan(changes: Record<string, string>): Promise<void> {
+    const { graph, home } = this;
+    const tables = [...new Set([home, ...graph.tables.values()])];
+    const marked = tables.flatMap((table) => this.correctionsOf(table, changes));
+    const copies = marked.flatMap((correction) =>
+      graph.links
+        .filter(({ to, key }) => correction.table === home && to === home.id && key.includes(correction.column))
+        .map((link) => ({ link, correction })),
+    );
+    for (const [field, value] of Object.entries(changes)) await this.checkIdentifier(field, value);
+    for (const correction of marked) {
+      const isCopy = copies.some(
+        ({ link }) => link.from === correction.table && link.columns.includes(correction.column),
       );
-      const identifier = table.id === home.id && Object.hasOwn(config.identifiers, field) && config.identifiers[field];
-      return [...new Set(identifier ? [identifier, ...columns] : columns)].map((column) => ({
-        table,
-        column,
-        field,
-        value,
-      }));
-    }),
-  );
-  const inHome = marked.filter(({ table }) => table.id === homeIdOf(job));
-  const copies = inHome.flatMap(({ column, field, value }) =>
-    graph.links
-      .filter(({ to, key }) => to === home.id && key.includes(column))
-      .map((link) => ({ link, column, field, value })),
-  );
+      if (!isCopy) await this.inOwnRows(correction);
+    }
+    for (const { link, correction } of copies) await this.inLink(link, correction);
+  }
 
-  for (const { table, column, field, value } of [...inHome, ...marked.filter((one) => !inHome.includes(one))]) {
-    if (copies.some(({ link }) => link.from === table && link.columns.includes(column))) continue;
-    const isTarget = table.id !== home.id && graph.links.some(({ to, key }) => to === table.id && key.includes(column));
-    if (table.shape.key.includes(column) || isTarget || (table.id === home.id && !hasStableKey(table)))
+  private correctionsOf(table: MappedTable, changes: Record<string, string>): Correction[] {
+    const { identifiers } = this.config;
+    return Object.entries(changes).flatMap(([field, value]) => {
+      const marked = Object.entries(table.config.columns ?? {}).flatMap(([column, { rectify }]) =>
+        rectify === `${this.job.subject.kind}.${field}` ? column : [],
+      );
+      const own = table === this.home && Object.hasOwn(identifiers, field) ? (identifiers[field] ?? []) : [];
+      return [...new Set([own, marked].flat())].map((column) => ({ table, column, field, value }));
+    });
+  }
+
+  private async checkIdentifier(field: string, value: string): Promise<void> {
+    const { config, job } = this;
+    if (!Object.hasOwn(config.identifiers, field)) return;
+    const message = `Another ${job.subject.kind} has that ${field}, so their data would be mixed. Correct that one first.`;
+    if (await this.othersHave(identifierFilter(config, field, [value])))
+      refuse('identifier_taken', this.home, config.identifiers[field] ?? '', message);
+    if (!(await this.othersHave(identifierFilter(config, field, job.subject.identifiers[field] ?? []))))
+      this.theirsAlone.add(field);
+  }
+
+  private async inOwnRows(correction: Correction): Promise<void> {
+    const { table, column, field, value } = correction;
+    const { job, graph, home } = this;
+    const isTarget = table !== home && graph.links.some(({ to, key }) => to === table.id && key.includes(column));
+    if (table.shape.key.includes(column) || isTarget || (table === home && !hasStableKey(table)))
       refuse('key_column', table, column, `${table.name}.${column} is what rows are known by, so it is not changed.`);
     for (const entry of job.selection.entries(table.id, ...THEIRS)) {
       const chunk = await job.selection.load(entry);
       if (chunk.keyless)
         refuse('key_column', table, column, `${table.name} has no key to find its rows by. Give it one.`);
-      add(table, column, field, { value, filter: byKey(chunk, chunk.rows), rows: entry.count });
+      const filter = byKey(chunk, chunk.rows);
+      const documents = table.shape.schemaless ? (await this.read(table, filter, [WHOLE_DOCUMENT])).flat() : [];
+      if (documents.some((text) => holdsMany(parseJson(text ?? '{}'), column.split('.')))) {
+        const message = `${table.name}.${column} holds a list or an object, all of which the new ${field} would replace. Mark a field that holds one value.`;
+        refuse('bad_value', table, column, message);
+      }
+      this.add(correction, { value, filter, rows: entry.count });
     }
   }
 
-  const homeStore = await job.stores.rows(home.store);
-  const holders = async (filter: Filter) =>
-    (await findAll(homeStore, { table: home.name, filter }, home.shape.key)).filter(
-      (key) => keyText(key) !== keyText(subject.key ?? []),
-    );
-  for (const [field, value] of Object.entries(changes).filter(([name]) => Object.hasOwn(config.identifiers, name))) {
-    const message = `Another ${subject.kind} has that ${field}, so their data would be mixed. Correct that one first.`;
-    if ((await holders(identifierFilter(config, field, [value]))).length > 0)
-      refuse('identifier_taken', home, config.identifiers[field] ?? '', message);
-  }
-  for (const { link, column, field, value } of copies) {
-    const [held = ''] = link.columns;
+  private async inLink(link: Link, own: Correction): Promise<void> {
+    const { job, home } = this;
+    const { column, field, value } = own;
+    const {
+      from,
+      columns: [held = ''],
+    } = link;
     if (link.columns.length > 1)
       refuse('key_column', home, column, `${column} is part of a composite link, so it is not changed.`);
-    const own = await findAll(homeStore, { table: home.name, filter: [keyMatch(map, home, subject.key ?? [])] }, [
-      column,
-    ]);
-    const old = usable(own, link.email);
-    if (old.length === 0) continue;
+    const old = usable(await this.read(home, [keyMatch(job.map, home, job.subject.key ?? [])], [column]), link.email);
     const filter = linkFilter(link, old);
-    const key = link.nested ? link.from.shape.key : [];
-    const rows = await findAll(await job.stores.rows(link.from.store), { table: link.from.name, filter }, [
-      held,
-      ...key,
-    ]);
-    if (rows.length === 0) continue;
-    if ((await holders([{ columns: [column], values: old, email: link.email }])).length > 0)
-      refuse(
-        'ambiguous_subject',
-        link.from,
-        held,
-        `Another ${subject.kind} has the same ${field}, so the rows of ${link.from.name} that hold it may be theirs.`,
-      );
-    if (!link.nested) {
-      const after = linkFilter(link, usable([[value]], link.email));
-      const follows = link.from.shape.foreignKeys.some(({ columns }) => columns.includes(held));
-      add(link.from, held, field, { value, filter, after, follows, rows: rows.length });
-      continue;
+    const key = link.nested ? from.shape.key : [];
+    const rows = old.length > 0 ? await this.read(from, filter, [held, ...key]) : [];
+    if (rows.length === 0) return;
+    if (await this.othersHave([{ columns: [column], values: old, email: link.email }])) {
+      const message = `Another ${job.subject.kind} has the same ${field}, so the rows of ${from.name} that hold it may be theirs.`;
+      refuse('ambiguous_subject', from, held, message);
     }
-    if (key.length === 0 || written.has(`${link.from.id}.${held}`))
-      refuse(
-        'key_column',
-        link.from,
-        held,
-        `${link.from.name}.${held} can be rewritten only by key, and for one link at a time.`,
-      );
-    for (const [text, ...values] of rows) {
-      const after = [{ columns: key, values: [values] }];
-      const unchanged = { columns: [held], values: [[text ?? null]], whole: true };
-      const edited = replacedIn(text ?? 'null', link, old.flat(), value);
-      add(link.from, held, field, { value: edited, filter: [...after, unchanged], after, rows: 1 });
+    const correction = { table: from, column: held, field, value };
+    if (from.shape.schemaless) {
+      if (held.split('.')[0] === '_id')
+        refuse('key_column', from, held, `${from.name}.${held} is what documents are known by, so it is not changed.`);
+      const after = linkFilter({ ...link, email: false }, [[value]]);
+      this.add(correction, { value, filter, after, relinks: true, rows: rows.length }, link.nested);
+    } else if (link.nested) this.inNested(link, correction, old, rows);
+    else {
+      const after = linkFilter(link, usable([[value]], link.email));
+      const follows = from.shape.foreignKeys.some(({ columns }) => columns.includes(held));
+      this.add(correction, { value, filter, after, follows, rows: rows.length });
     }
   }
-  return { writes, notChanged: namedByTemplates(map, written) };
+
+  /** An array or JSON column is written back whole, a row at a time. Each row has that column, and then its key. */
+  private inNested(link: Link, correction: Correction, old: Row[], rows: Row[]): void {
+    const { table, column, value } = correction;
+    const { key } = table.shape;
+    if (key.length === 0 || Object.hasOwn(this.rewritten, `${table.id}.${column}`))
+      refuse(
+        'key_column',
+        table,
+        column,
+        `${table.name}.${column} can be rewritten only by key, and for one link at a time.`,
+      );
+    for (const [text = null, ...values] of rows) {
+      const after = [{ columns: key, values: [values] }];
+      const unchanged = { columns: [column], values: [[text]], whole: true };
+      const edited = replacedIn(text ?? 'null', link, old.flat(), value);
+      this.add(correction, { value: edited, filter: [...after, unchanged], after, rows: 1 }, true);
+    }
+  }
+
+  private add({ table, column, field }: Correction, write: Omit<Write, 'store' | 'table' | 'column'>, nested = false) {
+    const shape = columnOf(table.shape, column);
+    const isWhole = shape?.array || shape?.kind === 'json';
+    const fits =
+      shape && canonical(shape, write.value) !== undefined && [...write.value].length <= (shape.maxLength ?? Infinity);
+    if (!(isWhole || fits) || shape?.generated)
+      refuse('bad_value', table, column, `The new ${field} does not fit ${table.name}.${column} (${shape?.type}).`);
+    this.writes.push({ store: table.store, table: table.name, column, ...write });
+    this.rewritten[`${table.id}.${column}`] = this.theirsAlone.has(field) && !nested ? write.value : null;
+  }
+
+  private async othersHave(filter: Filter): Promise<boolean> {
+    const holders = await this.read(this.home, filter, this.home.shape.key);
+    return holders.some((key) => keyText(key) !== keyText(this.job.subject.key ?? []));
+  }
+
+  private async read({ store, name: table }: MappedTable, filter: Filter, columns: string[]): Promise<Row[]> {
+    return findAll(await this.job.stores.rows(store), { table, filter }, columns);
+  }
 }
 
-/** Caches and processors keep the old value. Files are refused, since no later erasure would find them. */
-function namedByTemplates(map: ErasureMap, written: Set<string>): string[] {
-  const stores = referencesInStores(map).flatMap(({ path, references }) => {
-    const used = references.map((text) => resolveReference(map, text));
-    return used.some((one) => one && written.has(`${one.table}.${one.column}`)) ? [String(path[1])] : [];
-  });
-  const store = stores.find((name) => map.stores[name]?.family === 'objects');
-  if (!store) return [...new Set(stores)];
-  const message = `Files in ${store} are named after that field, and a later erasure would miss them. Change it in your application, along with the files.`;
-  throw new BlockedError({ code: 'names_files', store, message });
+/** Whether a field of a document is a list or an object, or lies within a list. */
+function holdsMany(node: unknown, [name, ...rest]: string[]): boolean {
+  if (!isObject(node)) return Array.isArray(node);
+  return name === undefined || (Object.hasOwn(node, name) && holdsMany(node[name], rest));
 }
 
 function replacedIn(json: string, link: Link, old: (string | null)[], value: string): string {

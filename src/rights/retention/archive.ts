@@ -4,20 +4,22 @@ import { Readable } from 'node:stream';
 import type { Job } from '../../engine/job.js';
 import { MemoryNotebook } from '../../engine/notebook.js';
 import { picker } from '../../engine/rows/link-values.js';
+import { digestName } from '../../engine/rows/replaced.js';
 import { type ChunkEntry, Selection } from '../../engine/selection.js';
 import type { Site } from '../../engine/site.js';
 import { PassingError, UsageError } from '../../errors.js';
 import { decrypt, encrypt } from '../../ledger/cipher.js';
 import type { Ledger } from '../../ledger/ledger.js';
 import type { SubjectKey } from '../../ledger/subject-keys.js';
-import { tableId } from '../../map/graph.js';
+import { type MappedTable, tableId } from '../../map/graph.js';
 import { storesOf } from '../../map/schema.js';
+import { EXACT_DOCUMENT } from '../../stores/documents/reading.js';
 import { parseJson } from '../../stores/json-path.js';
 import { collect, type ObjectStore } from '../../stores/objects/object-store.js';
 import type { Row, Value } from '../../stores/rows.js';
 import { filesOf } from '../files.js';
 import type { RetentionRun } from '../shapes.js';
-import { allColumns, wholeRows } from '../table-rows.js';
+import { wholeRows } from '../table-rows.js';
 import type { Counts, Run } from './context.js';
 import { type Owners, ownerColumns, ownersOf } from './owners.js';
 
@@ -27,7 +29,8 @@ const HEADER = { format: 'efface-archive', version: 1 };
 const CONTEXT = ['retention archive'];
 
 export type ArchiveRecord =
-  | { store: string; table: string; row: Record<string, Value> }
+  /** Of a document, `row` has only the key, and `document` all of it, in the store's own JSON. */
+  | { store: string; table: string; row: Record<string, Value>; document?: string }
   | { store: string; file: string; offset: number; base64: string };
 
 class Sealer {
@@ -59,6 +62,12 @@ class Sealer {
   }
 }
 
+function recordOf({ store, name: table, shape }: MappedTable, columns: string[], values: Row): ArchiveRecord {
+  const cell = (column: string): Value => values[columns.indexOf(column)] ?? null;
+  const row = Object.fromEntries((shape.schemaless ? shape.key : columns).map((column) => [column, cell(column)]));
+  return { store, table, row, ...(shape.schemaless && { document: cell(EXACT_DOCUMENT) ?? '' }) };
+}
+
 /** Writes these chunks' whole rows, and their files, as one object. A repeat takes the place of the first. */
 export async function writeArchive(run: Run, job: Job, entries: ChunkEntry[], name: string): Promise<Counts> {
   const { archive } = run.summary;
@@ -75,7 +84,9 @@ export async function writeArchive(run: Run, job: Job, entries: ChunkEntry[], na
       const [first] = own;
       if (!first) continue;
       const layout = await job.selection.load(first);
-      const columns = [...new Set([...allColumns(job, table), ...ownerColumns(run, table)])];
+      const saved = layout.columns.filter((column) => !column.startsWith(digestName('')));
+      const whole = table.shape.schemaless ? [EXACT_DOCUMENT, ...saved] : table.shape.columns.keys();
+      const columns = [...new Set([...whole, ...ownerColumns(run, table)])];
       const rows: Row[] = [];
       for await (const page of wholeRows(job, table, own, columns)) for (const row of page) rows.push(row);
       const owners = await ownersOf(run, table, columns, rows);
@@ -85,10 +96,9 @@ export async function writeArchive(run: Run, job: Job, entries: ChunkEntry[], na
         if (!groups.get(group)?.push(row)) groups.set(group, [row]);
       }
       for (const [group, members] of groups) {
-        const record = (row: Row) => Object.fromEntries(columns.map((column, at) => [column, row[at] ?? null]));
         yield sealer.line(
           JSON.parse(group),
-          members.map((row) => ({ store: table.store, table: table.name, row: record(row) })),
+          members.map((row) => recordOf(table, columns, row)),
         );
         counts.archived += members.length;
         if (!hasFiles) continue;

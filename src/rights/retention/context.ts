@@ -35,14 +35,3 @@ export function addCounts(into: Counts, more: Counts): Counts {
   for (const [name, count] of Object.entries(more)) if (count > 0) into[name] = (into[name] ?? 0) + count;
   return into;
 }
-
-/** A part of a notebook, as a notebook of its own. */
-export function section(notebook: Notebook, start: string): Notebook {
-  return {
-    get: (name) => notebook.get(start + name),
-    put: (entries) =>
-      notebook.put(Object.fromEntries(Object.entries(entries).map(([name, value]) => [start + name, value]))),
-    names: async (prefix) => (await notebook.names(start + prefix)).map((name) => name.slice(start.length)),
-    remove: (prefix) => notebook.remove(start + prefix),
-  };
-}

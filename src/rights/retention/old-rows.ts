@@ -7,12 +7,13 @@ import { distinct } from '../../engine/rows/identity.js';
 import { picker } from '../../engine/rows/link-values.js';
 import { eraseInProcess, openJob } from '../../engine/run.js';
 import { BlockedError } from '../../errors.js';
-import { subjectsIn, tableId } from '../../map/graph.js';
+import { ruleKind, subjectsIn, tableId } from '../../map/graph.js';
 import { findAll, type Row } from '../../stores/rows.js';
 import { fingerprintIn } from '../marks.js';
+import { entriesOf, section } from '../notebooks.js';
 import { wholeRows } from '../table-rows.js';
 import { writeArchive } from './archive.js';
-import { addCounts, type Counts, type Outcome, type Run, section } from './context.js';
+import { addCounts, type Counts, type Outcome, type Run } from './context.js';
 import { ownerColumns, ownersOf } from './owners.js';
 import { leavesRows, markDone, stillDue } from './survey.js';
 
@@ -48,7 +49,7 @@ function jobFor(run: Run, notebook: Notebook): Promise<Job> {
   const waived = Object.values(site.map.stores).filter(({ family }) => family === 'remote' || family === 'backup');
   const checkpoint = async (): Promise<void> => signal.throwIfAborted();
   const given = { notebook, signal, checkpoint, waived: waived.map(({ name }) => name) };
-  return openJob(site, { kind: '$retention', identifiers: {} }, given);
+  return openJob(site, { kind: ruleKind(run.summary.rule), identifiers: {} }, given);
 }
 
 async function isHeld(run: Run, job: Job): Promise<boolean> {
@@ -89,21 +90,11 @@ async function select(run: Run, rows: Row[]): Promise<Job> {
     const message = `These rows own rows of ${person.table}, which are subjects. Only a request erases a subject.`;
     throw new BlockedError({ code: 'restricted', store: person.store, table: person.table, message });
   }
-  if (rule.archive) await requireArchivable(run, job);
   // No follow-up would come back for a retained row, so the row that owns it waits with it.
   if (job.selection.entries(undefined, 'retained').length > 0)
     throw new BlockedError({ code: 'retained', message: 'These rows own rows that must still be kept.' });
   if (await isHeld(run, job)) throw held();
   return job;
-}
-
-/** Of documents we know only a sample of the fields, so an archive would lose the others. An index is but a copy. */
-async function requireArchivable({ graph }: Run, job: Job): Promise<void> {
-  for (const { store, table } of job.selection.entries(undefined, 'owned')) {
-    if (!graph.tables.get(tableId(store, table))?.shape.schemaless || (await job.stores.rows(store)).derived) continue;
-    const message = `${table} holds documents, which cannot be archived whole. Remove archive from the rule.`;
-    throw new BlockedError({ code: 'bad_retention', store, table, message });
-  }
 }
 
 /** Halves the batch until the rows that must stay are known, and counts those into `kept`. */
@@ -146,8 +137,7 @@ export async function eraseOldRows(run: Run, surveyed: Row[], batch: number): Pr
     if (run.summary.dryRun) return outcomeOf(run, job, kept);
     await rehearseAll(job, run.graph);
     begun = { rows, kept, archived: [], parts: 0, counts: {} };
-    const entries = (await job.notebook.names('')).map(async (name) => [name, await job.notebook.get(name)]);
-    await notebook.put({ ...Object.fromEntries(await Promise.all(entries)), [BEGUN]: begun });
+    await notebook.put({ ...(await entriesOf(job.notebook)), [BEGUN]: begun });
   }
   const state = begun;
   const job = await jobFor(run, notebook);
@@ -163,7 +153,8 @@ export async function eraseOldRows(run: Run, surveyed: Row[], batch: number): Pr
   const counts = addCounts({ ...state.kept }, state.counts);
   for (const report of reports) {
     const family = job.map.stores[report.store]?.family;
-    if (family !== 'rows') addCounts(counts, { [family === 'objects' ? 'files' : 'keys']: report.counts.deleted ?? 0 });
+    if (family === 'objects') addCounts(counts, { files: report.counts.deleted ?? 0 });
+    if (family === 'keys') addCounts(counts, report.counts);
   }
   return outcomeOf(run, job, counts);
 }

@@ -1,8 +1,9 @@
 import { identifierFingerprint } from '../../engine/fingerprints.js';
 import { distinct, identifierColumns, identityOf, keyText } from '../../engine/rows/identity.js';
-import { heldValues, linkColumns, linkFilter, whereHolds } from '../../engine/rows/link-values.js';
+import { linkColumns, linkFilter, picker } from '../../engine/rows/link-values.js';
 import type { Link, MappedTable } from '../../map/graph.js';
 import { findAll, type Row } from '../../stores/rows.js';
+import { isList, mayApply, valuesHeld } from '../document-links.js';
 import { marksOf } from '../marks.js';
 import { subjectsOfRow } from '../subject-rows.js';
 import type { Run } from './context.js';
@@ -52,10 +53,15 @@ export async function ownersOf(
   );
   const sharers = rows.map((): Owners => []);
   for (const link of graph.links.filter(isUpward(table))) {
-    const reversed = { ...link, columns: link.key, nested: false, where: {} };
+    const reversed = {
+      ...link,
+      from: graph.tables.get(link.to) ?? link.from,
+      columns: link.key,
+      nested: false,
+      where: {},
+    };
     const [near, far] = link.kind === 'owns' ? [reversed, link] : [link, reversed];
-    const [applies, held] = [whereHolds(near, columns), heldValues(near, columns)];
-    const values = rows.map((row) => (applies(row) ? held(row) : []));
+    const values = await linkedValues(run, near, columns, rows);
     const above = await ownersAbove(run, link, far, distinct(values.flat()), path);
     for (const [at, ofRow] of values.entries()) {
       for (const value of ofRow) {
@@ -66,6 +72,25 @@ export async function ownersOf(
     }
   }
   return owners.map((own, at) => both(own, sharers[at]?.length ? sharers[at] : NOBODY));
+}
+
+/** What each row points at. Only the store can tell which elements of a document's list meet a condition. */
+async function linkedValues({ site }: Run, link: Link, columns: string[], rows: Row[]): Promise<Row[][]> {
+  const { store, name: table, shape } = link.from;
+  const [applies, held] = [mayApply(link, columns), valuesHeld(link, columns)];
+  const [keyOf, conditionsOf] = [picker(columns, shape.key), picker(columns, Object.keys(link.where))];
+  const found: Row[][] = [];
+  for (const row of rows) {
+    const values: Row[] = [];
+    const isSure = !shape.schemaless || !conditionsOf(row).some(isList);
+    for (const value of applies(row) ? held(row) : []) {
+      const filter = [{ columns: shape.key, values: [keyOf(row)] }, ...linkFilter(link, [value])];
+      if (isSure || (await findAll(await site.stores.rows(store), { table, filter }, shape.key)).length > 0)
+        values.push(value);
+    }
+    found.push(values);
+  }
+  return found;
 }
 
 /** A link may hold the identifier of someone who has no row, and a request by that identifier still follows it. */
@@ -90,7 +115,7 @@ async function ownersAbove(run: Run, link: Link, far: Link, values: Row[], path:
       .join('\0');
   if (!parent || path.has(level)) return found;
   const columns = [...new Set([...ownerColumns(run, parent), ...linkColumns(far)])];
-  const held = heldValues(far, columns);
+  const held = valuesHeld(far, columns);
   const store = await run.site.stores.rows(parent.store);
   for (let at = 0; at < values.length; at += VALUES_AT_ONCE) {
     const some = values.slice(at, at + VALUES_AT_ONCE);

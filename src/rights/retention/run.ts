@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
 import { VaultNotebook } from '../../activities/vault-notebook.js';
 import { nextOpening } from '../../activities/window.js';
+import { countOf } from '../../count-of.js';
 import { addDuration } from '../../duration.js';
 import { BlockedError, PassingError, problemsOf } from '../../errors.js';
 import type { Ledger } from '../../ledger/ledger.js';
+import { absentFields, reliancesOf } from '../../map/check/absent-fields.js';
 import { unknownMarkedColumns } from '../../map/check/classified.js';
 import { tableId } from '../../map/graph.js';
-import type { RetentionRule } from '../../map/rights-schema.js';
+import { type RetentionRule, tableOfRule } from '../../map/rights-schema.js';
 import { storesOf } from '../../map/schema.js';
 import { sendMail } from '../../stores/processors/mail.js';
 import type { Row } from '../../stores/rows.js';
@@ -72,10 +74,18 @@ async function save({ prisma }: Ledger, summary: RetentionRun): Promise<void> {
 async function openRun(means: Means, summary: RetentionRun, notebook: Run['notebook']): Promise<Run> {
   const { map, graph: graphOf } = means.site;
   const rule = ruleIn(map, summary.rule);
-  const { store = '', table: name = '' } = (rule.subject && map.subjects[rule.subject]) || rule;
+  const { store, name } = tableOfRule(map, rule);
   const graph = await graphOf(storesOf(map, 'rows').map((entry) => entry.name));
   const table = graph.tables.get(tableId(store, name));
-  const faults = [...graph.problems, ...unknownMarkedColumns({ map, graph })];
+  // With a misspelt date or condition, every run would find nothing due and call that completed.
+  const absent = table
+    ? await absentFields(
+        reliancesOf(map, graph).filter((one) => one.table === table),
+        means.site.stores,
+      )
+    : [];
+  const misnamed = absent.filter(({ code, column }) => code === 'unknown_column' || column === rule.from);
+  const faults = [...graph.problems, ...unknownMarkedColumns({ map, graph }), ...misnamed];
   if (!table || faults.length > 0) throw new BlockedError(...faults);
   const refuse = (code: string, message: string): BlockedError =>
     new BlockedError({ code, store, table: name, message });
@@ -162,7 +172,11 @@ async function work(run: Run, progress: Progress, { scheduled }: RetentionInput)
   const { window } = run.site.map.policy;
   while (next.due < found.due.batches) {
     const opening = scheduled && window && !rule.subject ? nextOpening(window, new Date()) : undefined;
-    if (opening) return Math.max(1000, opening.getTime() - Date.now());
+    if (opening) {
+      const message = `It was scheduled, so it waits for the policy's window, which opens at ${opening.toISOString()}.`;
+      await save(ledger, { ...summary, problems: [{ code: 'outside_window', message }] });
+      return Math.max(1000, opening.getTime() - Date.now());
+    }
     await finish('due', (rows) => (rule.subject ? requestErasures(run, rows) : eraseOldRows(run, rows, next.due)));
   }
   return undefined;
@@ -172,7 +186,10 @@ async function giveNotice({ rule, summary, table, ledger }: Run, { survey: found
   const { notice } = rule;
   if (notice?.to && found.notice.rows > 0) {
     const day = addDuration(new Date(), notice.before).toISOString().slice(0, 10);
-    const text = `The retention rule ${summary.rule} will erase up to ${found.notice.rows} row(s) of ${table.id}, with what they own, on or after ${day}.\nTo keep any, place a legal hold or change the rule before then.\n`;
+    const what = rule.subject
+      ? `request the erasure of up to ${countOf(found.notice.rows, 'inactive subject')} of the kind ${rule.subject}`
+      : `erase up to ${countOf(found.notice.rows, 'row')} of ${table.id}, with what they own,`;
+    const text = `The retention rule ${summary.rule} will ${what} on or after ${day}.\nTo keep any, place a legal hold or change the rule before then.\n`;
     await sendMail(notice, { to: notice.to, subject: notice.subject ?? `Retention notice: ${summary.rule}`, text });
   }
   const data = { terms, horizon: new Date(horizon), noticedAt: new Date() };

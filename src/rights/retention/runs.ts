@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
 import { UsageError } from '../../errors.js';
 import type { Ledger } from '../../ledger/ledger.js';
+import { type Page, type PageRequest, readPage } from '../../ledger/page.js';
 import type { RetentionRule } from '../../map/rights-schema.js';
 import type { ErasureMap } from '../../map/schema.js';
 import type { Operations } from '../../operations/operations.js';
@@ -34,14 +35,13 @@ export async function getRun(ledger: Ledger, id: string): Promise<RetentionRun |
 }
 
 /** Newest first. */
-export async function listRuns(ledger: Ledger, { cursor, limit }: { cursor?: string; limit: number }) {
-  const rows = await ledger.prisma.retentionRun.findMany({
-    where: { position: cursor ? { lt: BigInt(cursor) } : undefined },
-    orderBy: { position: 'desc' },
-    take: limit + 1,
-  });
-  const items = rows.slice(0, limit).map(({ summary }) => summary as RetentionRun);
-  return { items, next: rows.length > limit ? String(rows[limit - 1]?.position) : undefined };
+export function listRuns({ prisma }: Ledger, page: PageRequest): Promise<Page<RetentionRun>> {
+  return readPage(
+    page,
+    (lt, take) => prisma.retentionRun.findMany({ where: { position: { lt } }, orderBy: { position: 'desc' }, take }),
+    ({ position }) => position,
+    ({ summary }) => summary as RetentionRun,
+  );
 }
 
 export function newRun({ id, rule, by, dryRun = false }: RetentionInput): RetentionRun {

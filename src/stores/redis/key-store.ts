@@ -19,6 +19,10 @@ export const keysFields = {
     .array(z.strictObject({ key: collection, value: template('exact') }))
     .default([])
     .describe('Members of shared sets, sorted sets, hashes and lists'),
+  refilled: z
+    .array(z.string())
+    .optional()
+    .describe('Those of the keys above that the application fills again from the database. A correction drops them'),
   throttle: throttle.optional(),
 };
 export type KeysConfig = z.output<z.ZodObject<typeof keysFields>>;
@@ -44,6 +48,8 @@ export interface KeyStore extends Store {
   present(items: Item[]): Promise<Item[]>;
   /** An item that is already gone is no fault. */
   remove(items: Item[]): Promise<void>;
+  /** Gives a key or a member another name, and keeps its value. It does nothing if that would overwrite another. */
+  rename?(item: Item, to: Bytes): Promise<void>;
   /** Waits for the store's own copies, and gives notes for the certificate. Throws a PassingError if one is behind. */
   settle(): Promise<string[]>;
 }

@@ -15,7 +15,15 @@ const schema = z
     url: url.describe('Of the primary, or of any node of a cluster'),
     ...keysFields,
   })
-  .refine(({ keys, members }) => keys.length + members.length > 0, 'It would erase nothing. Add keys or members');
+  .refine(({ keys, members }) => keys.length + members.length > 0, 'It would erase nothing. Add keys or members')
+  .refine(
+    ({ keys, members, refilled = [] }) =>
+      refilled.every((one) => [...keys, ...members.map(({ key }) => key)].includes(one)),
+    {
+      path: ['refilled'],
+      error: 'Write each entry just as it stands under keys, or as the key of an entry of members',
+    },
+  );
 
 export type RedisConfig = z.output<typeof schema>;
 

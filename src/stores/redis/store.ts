@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { countOf } from '../../count-of.js';
 import { BlockedError, PassingError, problemsOf } from '../../errors.js';
 import { fillTemplate, parseTemplate } from '../../map/template.js';
 import type { Problem } from '../../problem.js';
-import { type Command, type Connection, connect, refuseWhileResharding, type Send } from './connection.js';
+import { COLLECTIONS, type Collection, isOne } from './collections.js';
+import { type Connection, connect, refuseWhileResharding, type Send } from './connection.js';
 import { classify, replyCode } from './errors.js';
 import { type Bytes, bufferOf, bytesOf, type Item, type KeyStore } from './key-store.js';
 import type { RedisConfig } from './kinds.js';
@@ -11,22 +13,15 @@ const SCAN_COUNT = '2000';
 const PATIENCE_MS = 60_000;
 const REPLICA_WAIT_MS = '2000';
 
-interface Collection {
-  ask: string;
-  holds(reply: unknown): boolean;
-  remove(key: Buffer, member: Buffer): Command;
-}
-
-const isOne = (reply: unknown): boolean => reply === 1;
-const isGiven = (reply: unknown): boolean => reply !== null;
-const COLLECTIONS: Record<string, Collection> = {
-  set: { ask: 'SISMEMBER', holds: isOne, remove: (key, member) => ['SREM', key, member] },
-  zset: { ask: 'ZSCORE', holds: isGiven, remove: (key, member) => ['ZREM', key, member] },
-  hash: { ask: 'HEXISTS', holds: isOne, remove: (key, member) => ['HDEL', key, member] },
-  list: { ask: 'LPOS', holds: isGiven, remove: (key, member) => ['LREM', key, '0', member] },
-};
-
 const escapeGlob = (bytes: Bytes): Bytes => bytes.replace(/[\\*?[\]]/g, '\\$&');
+
+/** A cluster renames only within one slot. */
+async function moveAcrossSlots(send: Send, key: Buffer, name: Buffer): Promise<void> {
+  const [value, lifeMs] = await Promise.all([send<Buffer | null>(['DUMP', key]), send<number>(['PTTL', key])]);
+  if (value === null || lifeMs === 0 || lifeMs < -1) return;
+  await send(['RESTORE', name, String(Math.max(0, lifeMs)), value]);
+  await send(['UNLINK', key]);
+}
 
 export class RedisStore implements KeyStore {
   private connection?: Promise<Connection>;
@@ -79,12 +74,28 @@ export class RedisStore implements KeyStore {
     });
   }
 
+  rename(item: Item, to: Bytes): Promise<void> {
+    const [key, name] = [bufferOf(item.key), bufferOf(to)];
+    return this.using(async ({ send, clustered }) => {
+      if (item.member !== undefined) {
+        const collection = (await this.collectionsOf(send, [item])).get(item.key);
+        return collection?.rename(send, key, bufferOf(item.member), name);
+      }
+      try {
+        await (clustered ? moveAcrossSlots(send, key, name) : send(['RENAMENX', key, name]));
+      } catch (error) {
+        // The key has expired since it was seen, or the new name is taken.
+        if (!/^(ERR no such key|BUSYKEY)/.test(error instanceof Error ? error.message : '')) throw error;
+      }
+    });
+  }
+
   settle(): Promise<string[]> {
     return this.using(async (connection) => {
       try {
         const counts = await Promise.all((await connection.primaries()).map((send) => this.awaitReplicas(send)));
         const replicas = counts.reduce((sum, count) => sum + count, 0);
-        return replicas > 0 ? [`${replicas} connected replica(s) had caught up.`] : [];
+        return replicas > 0 ? [`${countOf(replicas, 'connected replica')} had caught up.`] : [];
       } catch (error) {
         if (replyCode(error) !== 'NOPERM' && replyCode(error) !== 'ERR') throw error;
         return ['Replicas were not waited for: the server does not allow us INFO and WAIT.'];

@@ -5,8 +5,8 @@ import {
   discardExport,
   downloadToken,
   exportIdIn,
-  exportOf,
   getExport,
+  listExports,
   readExport,
   requestExport,
   requireReady,
@@ -50,14 +50,9 @@ export const exportRoutes: Route[] = [
     access: { scope: 'exports:read', about: 'each' },
     query: z.strictObject(pageFields),
     response: pageOf(exportSchema),
-    async handle({ api, gate, query: { cursor, limit } }) {
-      const rows = await api.ledger.prisma.export.findMany({
-        where: { position: cursor ? { lt: BigInt(cursor) } : undefined },
-        orderBy: { position: 'desc' },
-        take: limit + 1,
-      });
-      const items = rows.slice(0, limit).filter(({ subject }) => gate.rights.allows('exports:read', { subject }));
-      return { items: items.map(exportOf), next: rows.length > limit ? String(rows[limit - 1]?.position) : undefined };
+    async handle({ api, gate, query }) {
+      const { items, next } = await listExports(api.ledger, query);
+      return { items: items.filter(({ subject }) => gate.rights.allows('exports:read', { subject })), next };
     },
   }),
   route({

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { label } from '../../../map/fields.js';
-import { fieldsOf } from '../../../rights/rectify/plan.js';
+import { fieldsOf } from '../../../rights/rectify/fields.js';
 import { rectificationResult, requestRectification } from '../../../rights/rectify/rectify.js';
 import { rectificationSchema } from '../../../rights/shapes.js';
 import { checkSubject } from '../../erasures/accept.js';
