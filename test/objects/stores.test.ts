@@ -94,6 +94,13 @@ for (const [kind, start] of Object.entries(PLACES)) {
       assert.equal(String(await place.get('dump')), 'second!');
     });
 
+    it('writes a copy of an object under another key', async () => {
+      await place.put('old/a', 'bytes');
+      const [like] = await collect(store.find(['old/a']));
+      await store.write('new/a', (await store.read(like))!, { like });
+      assert.deepEqual([await place.keys(), String(await place.get('new/a'))], [['new/a', 'old/a'], 'bytes']);
+    });
+
     it('blocks, and keeps the rows, when the store is not there', async () => {
       const app = await world({ media: place.missing, uploads: [[1, 'a.png']] });
       assert.equal((await problemOf(app.erase())).code, 'store_not_found');

@@ -54,6 +54,8 @@ export interface WriteOptions {
    * If it has changed or gone since, nothing is written and a PassingError `object_changed` is thrown.
    */
   replacing?: StoredObject;
+  /** A current object under another key, of which this is a copy. The same carries over. */
+  like?: StoredObject;
   contentType?: string;
 }
 

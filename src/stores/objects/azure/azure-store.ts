@@ -57,21 +57,25 @@ class AzureStore implements ObjectStore {
     return reply && guarded(reply.readableStreamBody as Readable, failed);
   }
 
-  async write(key: string, body: Bytes, { replacing, contentType }: WriteOptions = {}): Promise<void> {
+  async write(
+    key: string,
+    body: Bytes,
+    { replacing, like = replacing, contentType }: WriteOptions = {},
+  ): Promise<void> {
     const blob = this.container.getBlockBlobClient(key);
     const failed = (error: unknown): never => {
       const { code } = replyOf(error);
       if (replacing && (code === 'ConditionNotMet' || code === 'BlobNotFound')) throw objectChanged(this.name);
       return this.failed('write a blob', ROLE)(error);
     };
-    const old = replacing && (await blob.getProperties().catch(gone).catch(failed));
+    const old = like && (await this.container.getBlobClient(like.key).getProperties().catch(gone).catch(failed));
     if (replacing && old?.etag?.replaceAll('"', '') !== replacing.etag?.replaceAll('"', ''))
       throw objectChanged(this.name);
     const encryptionScope = old?.encryptionScope;
     const settings = {
-      conditions: { ifMatch: old?.etag },
+      conditions: { ifMatch: replacing && old?.etag },
       metadata: old?.metadata,
-      tags: replacing && old?.tagCount ? await this.tagsOf(replacing) : undefined,
+      tags: like && old?.tagCount ? await this.tagsOf(like) : undefined,
       encryptionScope,
       tier: old?.accessTierInferred ? undefined : old?.accessTier,
       blobHTTPHeaders: {

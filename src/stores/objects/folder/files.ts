@@ -39,12 +39,14 @@ async function zero(file: FileHandle, names: number): Promise<void> {
 
 export interface Replacement {
   overwrite: boolean;
+  /** The file whose owner and mode it takes, if not the one that it replaces. */
+  like?: Stats;
   /** Called with what is there at the last moment. It throws to leave that in place. */
   confirm(present: Stats | undefined): void;
 }
 
 /** Writes beside the file, syncs and renames, so that a crash leaves the old file or the new one. */
-export async function replaceFile(path: string, body: Bytes, { overwrite, confirm }: Replacement): Promise<void> {
+export async function replaceFile(path: string, body: Bytes, { overwrite, confirm, like }: Replacement): Promise<void> {
   const draftPath = join(dirname(path), `.efface-${randomUUID()}.part`);
   const draft = await open(draftPath, 'wx', 0o600);
   let old: FileHandle | undefined;
@@ -52,13 +54,14 @@ export async function replaceFile(path: string, body: Bytes, { overwrite, confir
     await writeFile(draft, body);
     const present = await lstat(path).catch(absent);
     confirm(present);
-    if (present?.isFile()) {
-      await draft.chown(present.uid, present.gid).catch((error) => {
+    const model = like ?? present;
+    if (model?.isFile()) {
+      await draft.chown(model.uid, model.gid).catch((error) => {
         if (codeOf(error) !== 'EPERM') throw error;
       });
-      await draft.chmod(present.mode);
-      if (overwrite) old = await openToOverwrite(path, present);
+      await draft.chmod(model.mode);
     }
+    if (overwrite && present?.isFile()) old = await openToOverwrite(path, present);
     await draft.sync();
     await rename(draftPath, path);
     await syncFolder(dirname(path));

@@ -63,7 +63,7 @@ export class FolderStore implements ObjectStore {
     }
   }
 
-  async write(key: string, body: Bytes, { replacing }: WriteOptions = {}): Promise<void> {
+  async write(key: string, body: Bytes, { replacing, like }: WriteOptions = {}): Promise<void> {
     const confirm = (present: Stats | undefined): void => {
       if (replacing && (!present || etagOf(present) !== replacing.etag)) throw objectChanged(this.name);
     };
@@ -74,7 +74,8 @@ export class FolderStore implements ObjectStore {
         throw new BlockedError({ code: 'unsafe_key', store: this.name, message });
       }
       await mkdir(dirname(path), { recursive: true });
-      await replaceFile(path, body, { overwrite: this.overwrites, confirm });
+      const model = like && (await (await this.root()).look(like.key)).stats;
+      await replaceFile(path, body, { overwrite: this.overwrites, confirm, like: model });
     } catch (error) {
       throw this.fault(error, 'write a file');
     }

@@ -73,8 +73,12 @@ export class GcsStore implements ObjectStore {
     return guarded(file.createReadStream({ decompress: false }), this.failed('read an object', 'storage.objects.get'));
   }
 
-  async write(key: string, body: Bytes, { replacing, contentType }: WriteOptions = {}): Promise<void> {
-    const old = replacing && (await this.metadataOf({ key }));
+  async write(
+    key: string,
+    body: Bytes,
+    { replacing, like = replacing, contentType }: WriteOptions = {},
+  ): Promise<void> {
+    const old = like && (await this.metadataOf({ key: like.key }));
     if (replacing && String(old?.generation) !== replacing.version) throw objectChanged(this.name);
     const { contentEncoding, contentDisposition, cacheControl, metadata, storageClass, kmsKeyName } = old ?? {};
     const file = this.bucket.file(key, { kmsKeyName: kmsKeyName?.replace(/\/cryptoKeyVersions\/.*/, '') });

@@ -18,9 +18,9 @@ type Settings = Omit<CreateMultipartUploadCommandInput, 'Bucket' | 'Key' | 'Chec
 
 export async function upload(bucket: Bucket, key: string, body: Bytes, options: WriteOptions): Promise<void> {
   const { client } = bucket;
-  const { replacing, contentType } = options;
+  const { replacing, like = replacing, contentType } = options;
   const target = { Bucket: bucket.name, Key: key };
-  const settings: Settings = replacing ? await settingsOf(bucket, replacing) : {};
+  const settings: Settings = like ? await settingsOf(bucket, like) : {};
   settings.ContentType = contentType ?? settings.ContentType;
   const failed = (error: unknown): never => {
     const { status, code } = replyOf(error);
