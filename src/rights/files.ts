@@ -12,6 +12,8 @@ export interface File {
   bytes: AsyncIterable<Uint8Array>;
 }
 
+export const ANY_DESTINY: Destiny[] = ['erased', 'retained', 'kept'];
+
 /** What the selected rows name in one store, by column or by template, with its old versions. */
 export async function* objectsOf(site: Site, destinies: Destiny[]): AsyncGenerator<StoredObject> {
   const notebook = new MemoryNotebook();

@@ -11,6 +11,15 @@ export function section(notebook: Notebook, start: string): Notebook {
   };
 }
 
+/** Does the work and notes its result, unless an earlier attempt has. */
+export async function once<Result>(notebook: Notebook, name: string, work: () => Promise<Result>): Promise<Result> {
+  const noted = await notebook.get<Result>(name);
+  if (noted !== undefined) return noted;
+  const result = await work();
+  await notebook.put({ [name]: result });
+  return result;
+}
+
 /** All that a notebook holds, to be put into another. */
 export async function entriesOf(notebook: Notebook): Promise<Record<string, unknown>> {
   const entries = (await notebook.names('')).map(async (name) => [name, await notebook.get(name)]);

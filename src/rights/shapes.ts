@@ -24,10 +24,13 @@ export type Export = z.output<typeof exportSchema>;
 
 export const rectificationSchema = z.object({
   id: z.string(),
+  subject: z.string().optional(),
   state: z.enum(['running', 'completed', 'failed']),
   fields: z.array(z.string()),
   changed: counts.describe('Rows, by store.table.column'),
   caches: z.record(z.string(), counts).describe('Keys and members that were dropped or renamed, by store'),
+  moved: counts.describe('Files that were moved to their new name, by store'),
+  told: z.array(z.string()).describe('The processors that took word of it. What they did was not read back'),
   notChanged: z.array(z.string()).describe('Each store that has the old value, or may have'),
   leftovers: problems.describe(
     'Why: still_held where it was seen, may_hold and not_searched where it was not looked for',

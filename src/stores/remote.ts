@@ -29,6 +29,15 @@ export interface RemoteTask {
   token: string;
 }
 
+/** Word that values which it was given were wrong. */
+export interface Correction extends Pick<RemoteTask, 'subject' | 'values'> {
+  /** The same across retries. */
+  id: string;
+  /** For those of `send` that have changed. `values` are all as they were before. */
+  changes: Record<string, { from: string[]; to: string }>;
+  at: Date;
+}
+
 export type RemoteReport = Omit<StoreReport, 'store' | 'type' | 'at'>;
 
 export type RemoteStep =
@@ -59,4 +68,6 @@ export interface RemoteStore extends Store {
   /** What it would do, for `plan`. Only reads. */
   plan(values: RemoteTask['values'], subject: string): Promise<string[]>;
   advance(task: RemoteTask): Promise<RemoteStep>;
+  /** Passes a correction on. False, with nothing sent, where the map does not ask for that. It may be repeated. */
+  correct?(correction: Correction): Promise<boolean>;
 }

@@ -79,7 +79,7 @@ export function useClub(take: (club: Club) => unknown): void {
     });
     club = await shared;
     await club.sql('truncate users, posts, replies, messages, invites, visits');
-    await club.ledger.prisma.retentionDone.deleteMany();
+    await club.ledger.prisma.$executeRaw`TRUNCATE exports, retention_runs, retention_done`;
     take(club);
   });
   afterEach(() => club?.writeMap(clubMap()));
@@ -144,8 +144,8 @@ async function openClub(context: Mocha.Context) {
       return unzipped(await buffer(readExport(efface.ledger, built)));
     },
 
-    async rectified(asked, set: Record<string, string>) {
-      const started = await requestRectification(efface.operations, { ...asked, set, by: 'test' });
+    async rectified(asked, set: Record<string, string>, moveFiles = false) {
+      const started = await requestRectification(efface.operations, { ...asked, set, moveFiles, by: 'test' });
       return rectificationResult(efface.operations, started);
     },
 

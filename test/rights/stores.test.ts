@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { ListObjectVersionsCommand, PutObjectCommand } from '@aws-sdk/client-s3';
+import { GetObjectCommand, ListObjectVersionsCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { BSON, type Db, Decimal128, Int32, Long, MongoClient, ObjectId } from 'mongodb';
 import { createClient, createCluster } from 'redis';
 import { actOnConsent } from '../../src/rights/consent/consents.js';
@@ -289,6 +289,39 @@ describe('the rights in MongoDB, OpenSearch, Redis, S3 and a processor', () => {
     await assert.rejects(club.rectified(ann.asked, { email: 'other@example.org' }), /1 file named after the old value/);
     await assert.rejects(club.rectified(ann.asked, { name: 'New' }), /holds a list/);
     assert.deepEqual(await all('users'), before);
+  });
+
+  it('moves files to the new name when asked, with their type and metadata', async () => {
+    const email = `${uniqueName('new')}@example.org`;
+    const settings = { ContentType: 'text/x-note', Metadata: { by: 'app' } };
+    for (const { email: folder } of [ann, bob])
+      await aws.client.send(
+        new PutObjectCommand({ Bucket: buckets.media, Key: `inbox/${folder}/a/b`, Body: 'x', ...settings }),
+      );
+    const { state, moved, notChanged } = await club.rectified(ann.asked, { email }, true);
+    assert.deepEqual([state, moved, notChanged.includes('media')], ['completed', { media: 1 }, true]);
+    assert.deepEqual(await Promise.all([ann.email, email, bob.email].map((folder) => files(`inbox/${folder}/`))), [
+      [],
+      [`inbox/${email}/a/b`],
+      [`inbox/${bob.email}/a/b`],
+    ]);
+    const { ContentType, Metadata, Body } = await aws.client.send(
+      new GetObjectCommand({ Bucket: buckets.media, Key: `inbox/${email}/a/b` }),
+    );
+    assert.deepEqual([{ ContentType, Metadata }, await Body!.transformToString()], [settings, 'x']);
+    await putFile(`inbox/${email}/a/b`, 'again');
+    await assert.rejects(club.rectified(ann.asked, { email: ann.email }, true), /one has old versions/);
+  });
+
+  it("renames no key after someone else's address in one of their documents", async () => {
+    map.stores.app.tables.invites = { ownedBy: [byEmail('from'), byEmail('to')], erase: 'delete' };
+    map.stores.cache.keys.push(key('to:{app.invites.to}'));
+    club.writeMap(map);
+    await put('invites', { from: ann.email, to: 'guest@example.org' }, { from: bob.email, to: ann.email });
+    await cache.mSet([key('to:guest@example.org'), 'his', key(`to:${ann.email}`), 'hers']);
+    const email = `${uniqueName('new')}@example.org`;
+    assert.deepEqual((await club.rectified(ann.asked, { email })).caches, { cache: { dropped: 0, renamed: 1 } });
+    assert.deepEqual(await cache.mGet([key('to:guest@example.org'), key(`to:${email}`)]), ['his', 'hers']);
   });
 
   it('keeps a corrected date a date', async () => {

@@ -25,9 +25,10 @@ export function register(program: Command): void {
     .command(`rectify ${PERSON}`)
     .description('correct an identifier or a marked column, everywhere that the map ties it to the person')
     .requiredOption('--set <changes...>', 'the new values, as field=value')
+    .option('--move-files', 'move the files that are named after an old value')
     .option(...BY)
     .action(
-      action(async (options: With<{ set: string[] }>, subject: string, pairs: string[]) =>
+      action(async (options: With<{ set: string[]; moveFiles?: boolean }>, subject: string, pairs: string[]) =>
         (await import('../rights/rectify.js')).rectify(options, subject, pairs),
       ),
     );

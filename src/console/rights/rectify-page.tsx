@@ -3,8 +3,9 @@ import type { Page as Items } from '../../api/schemas/common.js';
 import { countOf } from '../../count-of.js';
 import type { Rectification } from '../../rights/shapes.js';
 import { SubjectFields, subjectOf } from '../requests/subject-fields.js';
+import { path } from '../server/call.js';
 import { change, useRead } from '../server/queries.js';
-import { Input, Select } from '../ui/fields.js';
+import { Choices, Input, Select } from '../ui/fields.js';
 import { Form, type Values } from '../ui/form.js';
 import { Loaded } from '../ui/loaded.js';
 import { Notice } from '../ui/notice.js';
@@ -13,11 +14,11 @@ import { Problems } from '../ui/problems.js';
 
 const ENDINGS = {
   completed: ['good', 'Corrected, and read back'],
-  running: ['busy', 'It is still running. The audit log will have the outcome.'],
+  running: ['busy', 'It is still running'],
   failed: ['bad', 'Not everything was corrected'],
 } as const;
 
-function Outcome({ state, changed, caches, notChanged, leftovers, problems }: Rectification): ReactNode {
+function Outcome({ state, changed, caches, moved, notChanged, leftovers, problems }: Rectification): ReactNode {
   const [tone, title] = ENDINGS[state];
   const facts = [
     ...Object.entries(changed).map(([column, rows]): [string, string] => [column, countOf(rows, 'row')]),
@@ -25,6 +26,7 @@ function Outcome({ state, changed, caches, notChanged, leftovers, problems }: Re
       store,
       `${dropped} dropped, ${renamed} renamed`,
     ]),
+    ...Object.entries(moved).map(([store, files]): [string, string] => [store, `${countOf(files, 'file')} moved`]),
   ];
   return (
     <Card title="Outcome">
@@ -38,12 +40,19 @@ function Outcome({ state, changed, caches, notChanged, leftovers, problems }: Re
   );
 }
 
+function Followed({ started }: { started: Rectification }): ReactNode {
+  const enabled = started.state === 'running';
+  const { data = started } = useRead<Rectification>(path`/v1/rectifications/${started.id}`, { every: 3000, enabled });
+  return <Outcome {...data} />;
+}
+
 export function RectifyPage(): ReactNode {
   const fields = useRead<Items<{ fields: string[] }>>('/v1/rectifications/fields');
   const [result, setResult] = useState<Rectification>();
   async function submit(values: Values): Promise<void> {
     const set = { [values.exact('field')]: values.exact('set') };
-    setResult(await change<Rectification>('POST', '/v1/rectifications', { ...subjectOf(values), set }));
+    const moveFiles = values.all('moveFiles').length > 0;
+    setResult(await change<Rectification>('POST', '/v1/rectifications', { ...subjectOf(values), set, moveFiles }));
   }
   return (
     <Page
@@ -65,11 +74,16 @@ export function RectifyPage(): ReactNode {
                 required
               />
               <Input name="set" label="New value" required />
+              <Choices
+                name="moveFiles"
+                label="Files that are named after the old value"
+                options={[['yes', 'Move them to the new name']]}
+              />
             </Form>
           )}
         </Loaded>
       </Card>
-      {result && <Outcome {...result} />}
+      {result && <Followed started={result} />}
     </Page>
   );
 }

@@ -15,14 +15,14 @@ export function templatesOf({ config }: Site): KeyTemplate[] {
   return (['prefixes', 'keys'] as const).flatMap((use) => config[use].map((text) => ({ text, use })));
 }
 
+export function expandTemplate(site: Site, template: KeyTemplate, fates: Fate[]): AsyncIterable<string[]> {
+  return expand(site.job, template.text, valueGuard(site, template), fates);
+}
+
 /** Keys have no escapes, so a value that could reach someone else's files can only be refused. */
-export function expandTemplate(
-  { job, store }: Site,
-  { text, use }: KeyTemplate,
-  fates: Fate[],
-): AsyncIterable<string[]> {
+export function valueGuard({ store }: Site, { text, use }: KeyTemplate): (value: string, following: string) => string {
   const between = parseTemplate(text).literals.slice(1, -1);
-  const encode = (value: string, following: string): string => {
+  return (value, following) => {
     // What follows the last value of an exact key separates it from nothing.
     const separates = use === 'prefixes' || between.includes(following);
     const holdsSeparator = separates && (value + following).indexOf(following) < value.length && !UUID.test(value);
@@ -35,5 +35,4 @@ export function expandTemplate(
         "else's files. Use a column that cannot, or name whole paths in a files column, and retry.",
     });
   };
-  return expand(job, text, encode, fates);
 }

@@ -1,7 +1,7 @@
 import type { Job } from '../../engine/job.js';
 import { marksOn } from '../../map/rights-schema.js';
 import type { Row } from '../../stores/rows.js';
-import { filesOf } from '../files.js';
+import { ANY_DESTINY, filesOf } from '../files.js';
 import { selectOwn } from '../own-rows.js';
 import { asCsv, asJson } from './formats.js';
 import { isLeftOut, viewOf } from './view.js';
@@ -33,7 +33,7 @@ export async function* contentsOf(job: Job, consents: object[], tally: Tally): A
     tables.push({ store: table.store, table: table.name, rows, leftOut });
     tally.rows += rows;
   }
-  const files = filesOf(job, ['erased', 'retained', 'kept'], ({ config, link }) => {
+  const files = filesOf(job, ANY_DESTINY, ({ config, link }) => {
     const marks = marksOn(config, link.column);
     return !isLeftOut(marks) && marks.class !== 'restricted';
   });

@@ -3,11 +3,10 @@ import { countOf } from '../../count-of.js';
 import type { Job } from '../../engine/job.js';
 import { Claim } from '../../engine/keys/claim.js';
 import { survey } from '../../engine/keys/survey.js';
-import { resolveReference } from '../../map/references.js';
 import type { Problem } from '../../problem.js';
 import { type Bytes, bufferOf, bytesOf, type Item, type KeyStore } from '../../stores/redis/key-store.js';
 import { foldEmail } from '../../stores/values.js';
-import { newValueOf, type Rewritten } from './templates.js';
+import { isOutdated, isTheirsAlone, type Rewritten, rewriteOf } from './rewritten.js';
 
 const BATCH = 1000;
 
@@ -92,20 +91,20 @@ async function entriesIn(job: Job, store: KeyStore, rewritten: Rewritten): Promi
 
 /** For each way in which the text has an old value: the text with the new one, or null where it cannot be given. */
 function newNames({ map }: Job, rewritten: Rewritten, claim: Claim, text: Bytes): (Bytes | null)[] {
-  const { references } = claim.pattern;
-  const values = references.map((reference) => newValueOf(map, rewritten, reference));
-  if (values.every((value) => value === undefined)) return [];
+  const rewrites = claim.pattern.references.map((reference) => rewriteOf(map, rewritten, reference));
+  if (!rewrites.some(Boolean)) return [];
   const readings = claim.readings(text);
-  if (values.includes(null) || readings.length === 0) return [null];
+  if (readings.length === 0) return [null];
   return readings.flatMap((spans) => {
-    const renamed = spans.reduceRight((name, { start, value: old }, at) => {
-      const value = values[at];
-      if (!value) return name;
+    let renamed = text;
+    for (const [at, { start, value: old }] of [...spans.entries()].reverse()) {
+      const [rewrite, was] = [rewrites[at], bufferOf(old).toString()];
+      if (!rewrite || !isOutdated(rewrite, was)) continue;
+      if (!isTheirsAlone(rewrite, was)) return [null];
       // An application that put an email into a key in lower case will look for the new one in lower case.
-      const was = bufferOf(old).toString();
-      const folds = resolveReference(map, references[at] ?? '')?.identifier?.name === 'email' && was === foldEmail(was);
-      return name.slice(0, start) + bytesOf(folds ? foldEmail(value) : value) + name.slice(start + old.length);
-    }, text);
+      const value = rewrite.email && was === foldEmail(was) ? foldEmail(rewrite.value) : rewrite.value;
+      renamed = renamed.slice(0, start) + bytesOf(value) + renamed.slice(start + old.length);
+    }
     return renamed === text ? [] : [renamed];
   });
 }

@@ -3,79 +3,61 @@ import type { Job } from '../../engine/job.js';
 import { MemoryNotebook } from '../../engine/notebook.js';
 import { siteOf } from '../../engine/objects/site.js';
 import { rowStoresOf } from '../../engine/phases.js';
-import { remoteValues } from '../../engine/remote.js';
 import { Selection } from '../../engine/selection.js';
 import { sweep } from '../../engine/sweep.js';
 import { BlockedError, PassingError } from '../../errors.js';
-import { type StoreEntry, storesOf } from '../../map/schema.js';
-import { parseTemplate } from '../../map/template.js';
+import type { Ledger } from '../../ledger/ledger.js';
+import { storesOf } from '../../map/schema.js';
 import type { Problem } from '../../problem.js';
-import type { RemoteStore } from '../../stores/remote.js';
 import { foldEmail } from '../../stores/values.js';
-import { objectsOf } from '../files.js';
-import { type Rewritten, usesRewritten } from './templates.js';
+import { ANY_DESTINY, objectsOf } from '../files.js';
+import { soughtFor } from '../marks.js';
+import type { Pinned } from '../pin.js';
+import { namedFiles } from './named-files.js';
+import type { Rewritten } from './rewritten.js';
 
 // Where the old value is left: `still_held` where it was seen, and `may_hold` where we did not or cannot look.
 
 export const mayHold = (store: string, message: string): Problem => ({ code: 'may_hold', store, message });
 
-/** Their files in a store, or with `rewritten` only those that are named after an old value. */
-async function countFiles(job: Job, store: string, rewritten?: Rewritten): Promise<number> {
-  const whole = await siteOf(job, store);
-  const isNamed = (text: string): boolean => usesRewritten(job.map, rewritten ?? {}, parseTemplate(text).references);
-  const config = {
-    ...whole.config,
-    keys: whole.config.keys.filter(isNamed),
-    prefixes: whole.config.prefixes.filter(isNamed),
-  };
-  const keys = new Set<string>();
-  for await (const { key } of objectsOf(rewritten ? { ...whole, config, columns: [] } : whole, [
-    'erased',
-    'retained',
-    'kept',
-  ]))
-    keys.add(key);
-  return keys.size;
-}
-
-/** Files are not moved: rows and links may name them, and a copy would lose their versions and permissions. */
-export async function refuseNamedFiles(job: Job, rewritten: Rewritten): Promise<void> {
-  for (const { name: store } of storesOf(job.map, 'objects')) {
-    const count = await countFiles(job, store, rewritten);
-    const message = `${store} has ${countOf(count, 'file')} named after the old value, which a later erasure would miss. Move them to the new name, with no old version left behind, and try again.`;
-    if (count > 0) throw new BlockedError({ code: 'names_files', store, message });
-  }
-}
-
-/** In buckets, with processors and in backups. `job` has the selection from before the correction. */
-export async function leftoversOutside(job: Job, rewritten: Rewritten): Promise<Problem[]> {
-  const inStore = async ({ name: store, family, config }: StoreEntry): Promise<Problem[]> => {
-    if (family === 'backup') return [mayHold(store, `Backups in ${store} from before now keep the old value.`)];
-    if (family === 'objects') return inBucket(job, store, rewritten);
-    if (family !== 'remote') return [];
-    const remote = await job.stores.get<RemoteStore>(store);
-    if (!(await remoteValues(job, remote))) return [];
-    if (usesRewritten(job.map, rewritten, [...remote.config.send, ...(remote.references ?? [])])) {
-      const message = `${store} knows the person by the old value, and was not told. Correct it there: a later erasure asks for the new value alone.`;
-      return [mayHold(store, message)];
-    }
-    // What is sent nothing, such as a set of cloud disks, is no processor.
-    const isProcessor = Object.hasOwn(config as object, 'send');
-    return isProcessor ? [mayHold(store, `${store} was not told. If it has this field, correct it there.`)] : [];
-  };
-  const found = Object.values(job.map.stores).map((entry) => orUnread([entry.name], () => inStore(entry)));
-  return (await Promise.all(found)).flat();
-}
-
-async function inBucket(job: Job, store: string, rewritten: Rewritten): Promise<Problem[]> {
-  const named = await countFiles(job, store, rewritten);
-  const message = `${store} has gained ${countOf(named, 'file')} named after the old value, which a later erasure would miss. Move them to the new name.`;
-  if (named > 0) return [{ code: 'still_held', store, message }];
-  const count = await countFiles(job, store);
-  if (count === 0) return [];
+/** In buckets and backups. `job` has the selection from before the correction. */
+export async function leftoversOutside(job: Job, rewritten: Rewritten, moved: Record<string, number>) {
+  const inBuckets = storesOf(job.map, 'objects').map(({ name }) =>
+    orUnread([name], () => inBucket(job, name, rewritten, moved[name] ?? 0)),
+  );
   return [
-    mayHold(store, `The contents of ${countOf(count, 'file')} in ${store} were not read, and may have the old value.`),
+    ...(await Promise.all(inBuckets)).flat(),
+    ...storesOf(job.map, 'backup').map(({ name }) =>
+      mayHold(name, `Backups in ${name} from before now keep the old value.`),
+    ),
   ];
+}
+
+async function inBucket(job: Job, store: string, rewritten: Rewritten, moved: number): Promise<Problem[]> {
+  const site = await siteOf(job, store);
+  const named = (await namedFiles(site, rewritten)).length;
+  const message = `${store} still has ${countOf(named, 'file')} named after the old value, which a later erasure would miss. Move them to the new name.`;
+  if (named > 0) return [{ code: 'still_held', store, message }];
+  const keys = new Set<string>();
+  for await (const { key } of objectsOf(site, ANY_DESTINY)) keys.add(key);
+  const files = countOf(keys.size + moved, 'file');
+  if (keys.size + moved === 0) return [];
+  return [mayHold(store, `The contents of ${files} in ${store} were not searched, and may have the old value.`)];
+}
+
+/** What the ledger holds of them, or holds the keys to. */
+export async function leftoversInLedger({ prisma }: Ledger, { fingerprints }: Pinned): Promise<Problem[]> {
+  const where = { marks: { hasSome: soughtFor(fingerprints) } };
+  const exported = await prisma.export.count({ where });
+  const message = `The old value stays in ${countOf(exported, 'export')} of theirs, until expiry. Destroy what is not needed.`;
+  const inExports = exported > 0 ? [{ code: 'may_hold', message }] : [];
+  if ((await prisma.archiveKey.count({ where })) === 0) return inExports;
+  const stores = await prisma.$queryRaw<{ store: string }[]>`
+    SELECT DISTINCT summary->'archive'->>'store' AS store FROM retention_runs WHERE summary->'archive' IS NOT NULL`;
+  const inArchives = stores.map(({ store }) =>
+    mayHold(store, `The person has archived rows, which stay as they were. ${store} holds archives.`),
+  );
+  return [...inExports, ...inArchives];
 }
 
 /** Sweeps the databases for the old identifiers, in the columns that the map does not tie to the person too. */

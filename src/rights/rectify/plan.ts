@@ -14,7 +14,7 @@ import { type Filter, findAll, type Row } from '../../stores/rows.js';
 import { columnOf } from '../../stores/schema.js';
 import { canonical, foldEmail } from '../../stores/values.js';
 import { selectOwn } from '../own-rows.js';
-import type { Rewritten } from './templates.js';
+import type { Rewrite, Rewritten } from './rewritten.js';
 import type { Write } from './write.js';
 
 /** A new value, and one column that is marked to take it. */
@@ -23,6 +23,8 @@ interface Correction {
   column: string;
   field: string;
   value: string;
+  /** Where the column holds a copy of an identifier. */
+  link?: Link;
 }
 
 function refuse(code: string, { store, name: table }: MappedTable, column: string, message: string): never {
@@ -41,8 +43,8 @@ export async function planWrites(job: Job, changes: Record<string, string>) {
 class Planner {
   readonly writes: Write[] = [];
   readonly rewritten: Rewritten = {};
-  /** The identifiers whose old value no other subject has. */
-  private readonly theirsAlone = new Set<string>();
+  /** The identifiers whose old value another subject has too. */
+  private readonly shared = new Set<string>();
 
   constructor(
     private readonly job: Job,
@@ -87,8 +89,12 @@ class Planner {
     const message = `Another ${job.subject.kind} has that ${field}, so their data would be mixed. Correct that one first.`;
     if (await this.othersHave(identifierFilter(config, field, [value])))
       refuse('identifier_taken', this.home, config.identifiers[field] ?? '', message);
-    if (!(await this.othersHave(identifierFilter(config, field, job.subject.identifiers[field] ?? []))))
-      this.theirsAlone.add(field);
+    if (await this.othersHave(identifierFilter(config, field, this.oldValuesOf(field)))) this.shared.add(field);
+  }
+
+  private oldValuesOf(field: string): string[] {
+    const { identifiers } = this.job.subject;
+    return (Object.hasOwn(identifiers, field) && identifiers[field]) || [];
   }
 
   private async inOwnRows(correction: Correction): Promise<void> {
@@ -129,12 +135,12 @@ class Planner {
       const message = `Another ${job.subject.kind} has the same ${field}, so the rows of ${from.name} that hold it may be theirs.`;
       refuse('ambiguous_subject', from, held, message);
     }
-    const correction = { table: from, column: held, field, value };
+    const correction = { table: from, column: held, field, value, link };
     if (from.shape.schemaless) {
       if (held.split('.')[0] === '_id')
         refuse('key_column', from, held, `${from.name}.${held} is what documents are known by, so it is not changed.`);
       const after = linkFilter({ ...link, email: false }, [[value]]);
-      this.add(correction, { value, filter, after, relinks: true, rows: rows.length }, link.nested);
+      this.add(correction, { value, filter, after, relinks: true, rows: rows.length });
     } else if (link.nested) this.inNested(link, correction, old, rows);
     else {
       const after = linkFilter(link, usable([[value]], link.email));
@@ -158,11 +164,12 @@ class Planner {
       const after = [{ columns: key, values: [values] }];
       const unchanged = { columns: [column], values: [[text]], whole: true };
       const edited = replacedIn(text ?? 'null', link, old.flat(), value);
-      this.add(correction, { value: edited, filter: [...after, unchanged], after, rows: 1 }, true);
+      this.add(correction, { value: edited, filter: [...after, unchanged], after, rows: 1 });
     }
   }
 
-  private add({ table, column, field }: Correction, write: Omit<Write, 'store' | 'table' | 'column'>, nested = false) {
+  private add(correction: Correction, write: Omit<Write, 'store' | 'table' | 'column'>): void {
+    const { table, column, field } = correction;
     const shape = columnOf(table.shape, column);
     const isWhole = shape?.array || shape?.kind === 'json';
     const fits =
@@ -170,7 +177,13 @@ class Planner {
     if (!(isWhole || fits) || shape?.generated)
       refuse('bad_value', table, column, `The new ${field} does not fit ${table.name}.${column} (${shape?.type}).`);
     this.writes.push({ store: table.store, table: table.name, column, ...write });
-    this.rewritten[`${table.id}.${column}`] = this.theirsAlone.has(field) && !nested ? write.value : null;
+    this.rewritten[`${table.id}.${column}`] = this.rewriteFor(correction);
+  }
+
+  private rewriteFor({ field, value, link }: Correction): Rewrite {
+    const place = !link ? 'own' : link.nested ? 'list' : 'link';
+    const email = link?.email ?? field === 'email';
+    return { value, place, old: this.oldValuesOf(field), email, shared: this.shared.has(field) };
   }
 
   private async othersHave(filter: Filter): Promise<boolean> {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { WorkflowNotFoundError } from '@temporalio/client';
 import { allFingerprints, type Fingerprints, fingerprintsOf } from '../../engine/fingerprints.js';
 import { openJob } from '../../engine/run.js';
 import { BlockedError, UsageError } from '../../errors.js';
@@ -10,12 +11,16 @@ import { type Asked, type Pinned, pin } from '../pin.js';
 import type { Rectification } from '../shapes.js';
 import { startOnce } from '../start-once.js';
 import { checkedChanges } from './fields.js';
-import { refuseNamedFiles } from './leftovers.js';
+import { refuseNamedFiles } from './named-files.js';
 import { planWrites } from './plan.js';
-import type { Rewritten } from './templates.js';
+import type { Rewritten } from './rewritten.js';
 import { changeOf, type Write } from './write.js';
 
+// The vault's entries of a correction.
 export const PLAN = 'plan';
+export const PROGRESS = 'progress';
+
+const ENDING_MS = 10_000;
 
 /** In the vault, beside the selection of the person's rows. This is a stored format. */
 export interface Plan extends Pinned {
@@ -23,18 +28,21 @@ export interface Plan extends Pinned {
   /** Of the new values. */
   renamed: Fingerprints;
   writes: Write[];
-  /** A plan of release 0.1.0 has neither these two nor the selection, and has `notChanged` instead. */
+  /** A plan of release 0.1.0 has neither these four nor the selection, and has `notChanged` instead. */
   changes?: Record<string, string>;
   rewritten?: Rewritten;
+  moveFiles?: boolean;
+  askedAt?: string;
   notChanged?: string[];
 }
 
 /** Plans and rehearses here, so that a fault changes nothing. A workflow then writes, and survives any crash. */
 export async function requestRectification(
   operations: Operations,
-  asked: Asked & { set: Record<string, string> },
+  asked: Asked & { set: Record<string, string>; moveFiles?: boolean },
 ): Promise<Rectification> {
   const { ledger, client } = operations;
+  const { moveFiles = false } = asked;
   const entries = await (await operations.site()).use(async (site) => {
     const pinned = await pin(site, ledger, asked);
     const changes = checkedChanges(site.map, asked.subject, asked.set);
@@ -43,13 +51,14 @@ export async function requestRectification(
     await requireUndisturbed(ledger, pinned);
     const job = await openJob(site, pinned.subject);
     const { writes, rewritten } = await planWrites(job, changes);
-    await refuseNamedFiles(job, rewritten);
+    await refuseNamedFiles(job, rewritten, moveFiles);
     // A link that a foreign key ties to the new value cannot be tried before the subject's row has it.
     for (const write of writes.filter(({ follows }) => !follows))
       await (await site.stores.rows(write.store)).rehearse?.(write, changeOf(write));
     const identifiers = Object.fromEntries(Object.entries(changes).map(([field, value]) => [field, [value]]));
     const renamed = fingerprintsOf(ledger.keys.fingerprint, { kind: asked.subject, identifiers });
-    const plan: Plan = { ...pinned, fields: Object.keys(changes), changes, renamed, writes, rewritten };
+    const [fields, askedAt] = [Object.keys(changes), new Date().toISOString()];
+    const plan: Plan = { ...pinned, fields, changes, renamed, writes, rewritten, moveFiles, askedAt };
     await job.selection.commit();
     return { ...(await entriesOf(job.notebook)), [PLAN]: plan };
   });
@@ -62,11 +71,12 @@ export async function requestRectification(
     await ledger.vault.destroy(id);
     throw error;
   }
-  return running(id, Object.keys(asked.set));
+  return running(id, entries[PLAN]);
 }
 
-export function running(id: string, fields: string[]): Rectification {
-  return { id, state: 'running', fields, changed: {}, caches: {}, notChanged: [], leftovers: [], problems: [] };
+export function running(id: string, plan?: Plan): Rectification {
+  const nothing = { changed: {}, caches: {}, moved: {}, told: [], notChanged: [], leftovers: [], problems: [] };
+  return { id, subject: plan?.subject.kind, state: 'running', fields: plan?.fields ?? [], ...nothing };
 }
 
 export async function requireUndisturbed(ledger: Ledger, { fingerprints }: Pinned): Promise<void> {
@@ -76,6 +86,26 @@ export async function requireUndisturbed(ledger: Ledger, { fingerprints }: Pinne
   if (claim) {
     const message = `The request ${claim.request} is erasing this person. Cancel it first.`;
     throw new BlockedError({ code: 'being_erased', message });
+  }
+}
+
+/** How far it is. Its outcome is known for as long as Temporal keeps the workflow. */
+export async function getRectification(operations: Operations, id: string): Promise<Rectification | undefined> {
+  const { ledger, client } = operations;
+  try {
+    const { type, status } = await client.temporal.workflow.getHandle(id).describe();
+    if (type !== RECTIFY_WORKFLOW) return undefined;
+    const plan = await ledger.vault.get<Plan>(id, PLAN);
+    const standing = (await ledger.vault.get<Rectification>(id, PROGRESS)) ?? running(id, plan);
+    // Without its plan, it is at its last step.
+    if (status.name === 'COMPLETED' || (status.name === 'RUNNING' && !plan))
+      return await rectificationResult(operations, standing, ENDING_MS);
+    if (status.name === 'RUNNING') return standing;
+    const message = 'Its workflow was ended from outside, perhaps half-way. Look at the data, and send it again.';
+    return { ...standing, state: 'failed', problems: [{ code: 'terminated', message }] };
+  } catch (error) {
+    if (error instanceof WorkflowNotFoundError) return undefined;
+    throw error;
   }
 }
 

@@ -1,11 +1,11 @@
 import { BlockedError } from '../../errors.js';
 import type { Problem } from '../../problem.js';
-import type { RemoteAnswer, RemoteReport, RemoteTask } from '../remote.js';
+import type { Correction, RemoteAnswer, RemoteReport, RemoteTask } from '../remote.js';
 import { callbackUrl, checkPublicUrl, missingPublicUrl } from './callback-url.js';
 import type { EmailConfig } from './config.js';
 import { checkMailServer, sendMail } from './mail.js';
 import { type Attempt, Processor, type Result } from './processor.js';
-import { confirmAt, requestLetter } from './request-letter.js';
+import { confirmAt, correctionLetter, requestLetter } from './request-letter.js';
 import { type Notices, noticesSchema, tellAndRemind } from './schedule.js';
 import { describeSent } from './sent-values.js';
 
@@ -31,6 +31,12 @@ export class EmailProcessor extends Processor<EmailConfig, Notices> {
   async plan(values: RemoteTask['values']): Promise<string[]> {
     const { send, confirm, within } = this.config;
     return [`Email it ${describeSent(send, values)}`, ...(confirm ? [`Wait up to ${within} for it to confirm`] : [])];
+  }
+
+  async correct(correction: Correction): Promise<boolean> {
+    if (!this.config.corrections) return false;
+    await sendMail(this.config, correctionLetter(correction, this.config), this.name);
+    return true;
   }
 
   protected attempt(attempt: Attempt<Notices>): Promise<Result> {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { BlockedError } from '../../errors.js';
 import type { Problem } from '../../problem.js';
 import { isObject } from '../json-path.js';
-import type { RemoteReport, RemoteTask } from '../remote.js';
+import type { Correction, RemoteReport, RemoteTask } from '../remote.js';
 import { callbackUrl, checkPublicUrl, missingPublicUrl } from './callback-url.js';
 import type { WebhookConfig } from './config.js';
 import { exchange, type Reply, rejection } from './exchange.js';
@@ -28,6 +28,20 @@ export class WebhookProcessor extends Processor<WebhookConfig, Notices> {
     return [`Send a signed webhook with ${describeSent(this.config.send, values)}`];
   }
 
+  /** Never to `url`, whose receiver may take any message for an erasure. */
+  async correct({ id, subject, values, changes, at }: Correction): Promise<boolean> {
+    const { correctionsUrl, send } = this.config;
+    if (!correctionsUrl) return false;
+    const reply = await this.deliver(correctionsUrl, `${id}/${this.name}`, {
+      type: 'rectification.requested',
+      timestamp: at,
+      data: { version: 1, rectification: id, store: this.name, subject, values: sentValues(send, values), changes },
+    });
+    if (reply.ok && !(isObject(reply.json) && reply.json.status === 'refused')) return true;
+    const message = `${this.name} refused the correction, with the status ${reply.status}.`;
+    throw new BlockedError({ code: 'processor_rejected', store: this.name, message });
+  }
+
   protected attempt(attempt: Attempt<Notices>): Promise<Result> {
     return tellAndRemind(attempt, {
       every: this.config.remindEvery,
@@ -37,10 +51,9 @@ export class WebhookProcessor extends Processor<WebhookConfig, Notices> {
   }
 
   private post({ task, round, due }: Attempt<Notices>, earlier: number): Promise<Reply> {
-    const { url, secret, headers, send } = this.config;
+    const { url, send } = this.config;
     // The same across retries, and new for a reminder, which a receiver would otherwise drop as a repeat.
-    const id = `msg_${createHash('sha256').update(`${task.token}/${round}/${earlier}`).digest('hex').slice(0, 32)}`;
-    const body = JSON.stringify({
+    return this.deliver(url, `${task.token}/${round}/${earlier}`, {
       type: 'erasure.requested',
       timestamp: task.receivedAt,
       data: {
@@ -56,6 +69,12 @@ export class WebhookProcessor extends Processor<WebhookConfig, Notices> {
         callbackUrl: callbackUrl(task.token),
       },
     });
+  }
+
+  private deliver(url: string, identity: string, message: object): Promise<Reply> {
+    const { secret, headers } = this.config;
+    const id = `msg_${createHash('sha256').update(identity).digest('hex').slice(0, 32)}`;
+    const body = JSON.stringify(message);
     const signed = signWebhook({ id, body }, [secret].flat());
     return exchange(this.name, { method: 'POST', url, body, headers: { ...headers, ...signed } });
   }

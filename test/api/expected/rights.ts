@@ -8,6 +8,7 @@ export const RIGHTS: Record<string, string> = {
   'GET /v1/downloads/:token': 'open',
   'GET /v1/rectifications/fields': 'AP',
   'POST /v1/rectifications': 'AP+',
+  'GET /v1/rectifications/:id': 'AP',
   'GET /v1/consents/purposes': 'APU',
   'POST /v1/consents/record': 'AP',
   'POST /v1/consents/check': 'APU',

@@ -1,14 +1,21 @@
 import { z } from 'zod';
+import { notFound } from '../../../access/refusal.js';
 import { label } from '../../../map/fields.js';
 import { fieldsOf } from '../../../rights/rectify/fields.js';
-import { rectificationResult, requestRectification } from '../../../rights/rectify/rectify.js';
-import { rectificationSchema } from '../../../rights/shapes.js';
+import { getRectification, rectificationResult, requestRectification } from '../../../rights/rectify/rectify.js';
+import { type Rectification, rectificationSchema } from '../../../rights/shapes.js';
 import { checkSubject } from '../../erasures/accept.js';
 import { aboutSubject } from '../../erasures/targets.js';
-import { type Route, route } from '../../route.js';
-import { pageOf, subjectFields, text } from '../../schemas/common.js';
+import { type Input, type Route, route } from '../../route.js';
+import { idParams, pageOf, subjectFields, text } from '../../schemas/common.js';
 
 const WAIT_MS = 25_000;
+
+async function named({ api, params }: Pick<Input<{ id: string }>, 'api' | 'params'>): Promise<Rectification> {
+  const found = await getRectification(api.operations, params.id);
+  if (!found) throw notFound('correction');
+  return found;
+}
 
 export const rectificationRoutes: Route[] = [
   route({
@@ -27,9 +34,13 @@ export const rectificationRoutes: Route[] = [
     method: 'POST',
     path: '/v1/rectifications',
     name: 'rectify',
-    summary: "Correct a person's data. It answers 202 if that takes long, and the audit log then has the outcome",
+    summary: "Correct a person's data. It answers 202 if that takes long",
     access: { scope: 'rectifications:create', about: aboutSubject, stepUp: true },
-    body: z.strictObject({ ...subjectFields, set: z.record(label, text(10_000)) }),
+    body: z.strictObject({
+      ...subjectFields,
+      set: z.record(label, text(10_000)),
+      moveFiles: z.boolean().optional().describe('Move the files that are named after an old value'),
+    }),
     response: rectificationSchema,
     async handle({ api, actor, body, reply }) {
       await api.site.use(async ({ map }) => checkSubject(map, body.subject, body.identifiers));
@@ -38,5 +49,18 @@ export const rectificationRoutes: Route[] = [
       if (result.state === 'running') reply.code(202);
       return result;
     },
+  }),
+  route({
+    method: 'GET',
+    path: '/v1/rectifications/:id',
+    name: 'getRectification',
+    summary: 'See how far a correction is',
+    params: idParams,
+    access: {
+      scope: 'rectifications:create',
+      about: async (input) => ({ subject: (await named(input)).subject ?? '' }),
+    },
+    response: rectificationSchema,
+    handle: named,
   }),
 ];
