@@ -29,6 +29,10 @@ export function faultsOf(issues: z.core.$ZodIssue[]): Fault[] {
     }
     if (issue.code === 'invalid_type' && issue.input === undefined)
       return [{ path, message: 'This key is missing. Add it.' }];
+    if (issue.code === 'invalid_type' && issue.input === null && path.length > 0)
+      return [{ path, message: 'This key has no value. Give it one, or remove it.' }];
+    if (issue.code === 'invalid_type' && issue.expected === 'number' && typeof issue.input === 'string')
+      return [{ path, message: 'Write a plain number, with no quotes, unit or variable.' }];
     if (issue.code === 'invalid_key') return [{ path, message: sentence(issue.issues[0]?.message ?? issue.message) }];
     return [{ path, message: sentence(issue.message) }];
   });

@@ -11,6 +11,12 @@ import { type ErasureMap, mapSchema } from './schema.js';
 
 const MAX_BYTES = 4 * 1024 * 1024;
 
+const SYNTAX_HINTS: [RegExp, string][] = [
+  [/^\s*```/, ' Remove the lines of ``` that came with the paste.'],
+  [/\u00A0/, ' The line has a no-break space, as text from a web page may. Type its spaces again.'],
+  [/[[{].*\$\{/, ' Inside [ ] or { }, put "${VARIABLE}" in quotes.'],
+];
+
 type Environment = Record<string, string | undefined>;
 
 /** The text of a map, or of any other small YAML file that a person edits. */
@@ -47,7 +53,7 @@ export function parseMap(text: string, file: string, environment: Environment = 
   const [syntax] = document.errors;
   if (syntax) {
     const line = text.split('\n')[lineCounter.linePos(syntax.pos[0]).line - 1] ?? '';
-    const hint = /[[{].*\$\{/.test(line) ? ' Inside [ ] or { }, put "${VARIABLE}" in quotes.' : '';
+    const hint = SYNTAX_HINTS.find(([pattern]) => pattern.test(line))?.[1] ?? '';
     // The parser quotes the text after a colon, and that may be a password.
     throw new UsageError(`${at(syntax.pos[0])}: This is not valid YAML: ${syntax.message.split(': ')[0]}.${hint}`);
   }

@@ -256,6 +256,22 @@ describe('check', () => {
     assert.deepEqual(await problems('{ ownedBy: [{ column: log_id, table: logs }], erase: delete }'), []);
   });
 
+  it('finds a retention rule that could never take a row', async function () {
+    const project = await Project.with(
+      postgres(this),
+      `${USERS} create table logs (id int primary key, made date, open boolean); create table bare (made date)`,
+    );
+    const problems = async (rule: string) => {
+      const rest = `retention: { old: { store: db, after: 1y, ${rule} } }`;
+      const report = await project.mapping(`${DELETED}\nlogs: { erase: delete }\nbare: { erase: delete }`, { rest }).check();
+      return places(report.problems.filter(({ code }) => code === 'bad_retention'));
+    };
+    assert.deepEqual(await problems('table: logs, from: made, where: { open: false }'), []);
+    assert.deepEqual(await problems('table: logs, from: open'), ['bad_retention logs.open']);
+    assert.deepEqual(await problems('table: logs, from: made, where: { id: many }'), ['bad_retention logs.id']);
+    assert.deepEqual(await problems('table: bare, from: made'), ['bad_retention bare']);
+  });
+
   it('warns of a system-versioned table', async function () {
     const project = await Project.with(mariadb(this), `${USERS} alter table users add system versioning;`);
     assert.deepEqual(places((await project.mapping(DELETED).check()).warnings), ['versioned_history users']);

@@ -67,6 +67,10 @@ describe('loading a map', () => {
     ['reçus:', 'users:', /:11: This is not valid YAML/],
     ['    type', '\ttype', /:7: This is not valid YAML/],
     ['${DB_URL}', '[postgres://ann:hunter2@host', /not valid YAML/],
+    ['version: 1', '```yaml\nversion: 1', /Remove the lines of ```/],
+    ['version: 1', 'version:\u00A01', /no-break space/],
+    ['{ erase: delete }', '', /:10: .*This key has no value/],
+    ['    type', '    throttle: { perSecond: "5" }\n    type', /:7: .*Write a plain number/],
     [MAP, '# nothing', /The map is empty/],
   ];
   for (const [from, to, message] of FAULTS) {

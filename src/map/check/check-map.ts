@@ -9,7 +9,7 @@ import { unencryptedColumns, unknownMarkedColumns } from './classified.js';
 import { deadlineOverruns } from './deadline.js';
 import { mismatchedLinks, unknownColumns, unknownImpersonal } from './names.js';
 import { newElsewhere, newInImpersonal } from './new-data.js';
-import { noticeServers } from './notice-servers.js';
+import { noticeServers, unworkableRules } from './retention-rules.js';
 import { plainConnections } from './plain-connections.js';
 import { checkRows, distinct } from './rows.js';
 import type { Check, Inspection } from './scope.js';
@@ -34,6 +34,7 @@ const PROBLEMS: Check[] = [
   unknownMarkedColumns,
   newInImpersonal,
   ({ map }) => checkCertificateMail(map),
+  unworkableRules,
   noticeServers,
 ];
 const WARNINGS: Check[] = [

@@ -7,6 +7,7 @@ import { BlockedError, PassingError, problemsOf } from '../../errors.js';
 import type { Ledger } from '../../ledger/ledger.js';
 import { absentFields, reliancesOf } from '../../map/check/absent-fields.js';
 import { unknownMarkedColumns } from '../../map/check/classified.js';
+import { ruleFaults } from '../../map/check/retention-rules.js';
 import { tableId } from '../../map/graph.js';
 import { type RetentionRule, tableOfRule } from '../../map/rights-schema.js';
 import { storesOf } from '../../map/schema.js';
@@ -86,12 +87,12 @@ async function openRun(means: Means, summary: RetentionRun, notebook: Run['noteb
     : [];
   const misnamed = absent.filter(({ code, column }) => code === 'unknown_column' || column === rule.from);
   const faults = [...graph.problems, ...unknownMarkedColumns({ map, graph }), ...misnamed];
+  if (table) faults.push(...ruleFaults(summary.rule, rule, table));
   if (!table || faults.length > 0) throw new BlockedError(...faults);
-  const refuse = (code: string, message: string): BlockedError =>
-    new BlockedError({ code, store, table: name, message });
-  if (table.shape.key.length === 0)
-    throw refuse('bad_retention', `${name} has no key to find its rows by. Give it one.`);
-  if (!table.shape.can.read) throw refuse('hidden_rows', `Rows of ${name} are hidden from us. See: efface check`);
+  if (!table.shape.can.read) {
+    const message = `Rows of ${name} are hidden from us. See: efface check`;
+    throw new BlockedError({ code: 'hidden_rows', store, table: name, message });
+  }
   return { ...means, summary, rule, graph, table, notebook };
 }
 
