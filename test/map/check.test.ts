@@ -263,7 +263,9 @@ describe('check', () => {
     );
     const problems = async (rule: string) => {
       const rest = `retention: { old: { store: db, after: 1y, ${rule} } }`;
-      const report = await project.mapping(`${DELETED}\nlogs: { erase: delete }\nbare: { erase: delete }`, { rest }).check();
+      const report = await project
+        .mapping(`${DELETED}\nlogs: { erase: delete }\nbare: { erase: delete }`, { rest })
+        .check();
       return places(report.problems.filter(({ code }) => code === 'bad_retention'));
     };
     assert.deepEqual(await problems('table: logs, from: made, where: { open: false }'), []);

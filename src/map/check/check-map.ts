@@ -9,8 +9,8 @@ import { unencryptedColumns, unknownMarkedColumns } from './classified.js';
 import { deadlineOverruns } from './deadline.js';
 import { mismatchedLinks, unknownColumns, unknownImpersonal } from './names.js';
 import { newElsewhere, newInImpersonal } from './new-data.js';
-import { noticeServers, unworkableRules } from './retention-rules.js';
 import { plainConnections } from './plain-connections.js';
+import { noticeServers, unworkableRules } from './retention-rules.js';
 import { checkRows, distinct } from './rows.js';
 import type { Check, Inspection } from './scope.js';
 import {
