@@ -1,8 +1,6 @@
 import type { CertificatePayload, NotCovered, Outcome, StoreReport } from '../certificate.js';
 import { countOf } from '../count-of.js';
 
-export { countOf };
-
 // A certificate in plain words, for the PDF and the console alike. It runs in browsers, so it imports nothing of Node's.
 
 export const OUTCOMES: Record<Outcome, { label: string; meaning: string }> = {

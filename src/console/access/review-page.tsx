@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { SCOPE_MEANINGS } from '../../access/scopes.js';
 import type { AccessReview, ReviewEntry } from '../../api/schemas/access.js';
 import { BYTE_ORDER_MARK, csvLine } from '../../reports/csv.js';
-import { countOf } from '../../reports/wording.js';
+import { countOf } from '../../count-of.js';
 import { save } from '../server/download.js';
 import { useRead } from '../server/queries.js';
 import { Button } from '../ui/button.js';

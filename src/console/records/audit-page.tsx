@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { AuditEntry, AuditVerification } from '../../api/schemas/evidence.js';
-import { countOf } from '../../reports/wording.js';
+import { countOf } from '../../count-of.js';
 import { RequestLink } from '../requests/states.js';
 import { call } from '../server/call.js';
 import { usePaged } from '../server/queries.js';

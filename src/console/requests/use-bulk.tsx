@@ -1,7 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import type { BulkResult, DecisionBody, Erasure } from '../../api/schemas/erasures.js';
-import { countOf } from '../../reports/wording.js';
+import { countOf } from '../../count-of.js';
 import type { DecisionName } from '../../workflows/messages.js';
 import { call } from '../server/call.js';
 import { queries } from '../server/queries.js';

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { countOf } from '../../reports/wording.js';
+import { countOf } from '../../count-of.js';
 
 export const DAY_MS = 86_400_000;
 

@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
 import { useLocation, useParams } from 'wouter';
 import type { Delivery, Webhook } from '../../api/schemas/webhooks.js';
-import { countOf, wordsFor } from '../../reports/wording.js';
+import { countOf } from '../../count-of.js';
+import { wordsFor } from '../../reports/wording.js';
 import { call, path } from '../server/call.js';
 import { change, usePaged, useRead } from '../server/queries.js';
 import { useMay } from '../session/caller.js';
