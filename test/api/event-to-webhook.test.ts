@@ -34,9 +34,11 @@ describe('from an event to a delivered webhook, through the built commands', fun
   });
 
   it('comes from each broker, past a slow processor and a killed worker, to a certificate', async function () {
-    const topics = await Promise.all(Object.values(brokers).map((newTopic) => newTopic(this)));
     const server = start(['serve', '--port', '0']);
-    const token = await effaceJson(['tokens', 'create', 'ops', '--role', 'operator'], { env });
+    const [token, topics] = await Promise.all([
+      effaceJson(['tokens', 'create', 'ops', '--role', 'operator'], { env }),
+      Promise.all(Object.values(brokers).map((newTopic) => newTopic(this))),
+    ]);
     const [, url] = await server.shows(/Console +(\S+)\n/);
     assert.match((await server.shows(/First admin.* (\S+)\n/))[1], /\/welcome#[\w-]{43}$/);
     env.EFFACE_PUBLIC_URL = url;
@@ -55,6 +57,9 @@ describe('from an event to a delivered webhook, through the built commands', fun
     const told = () => [...new Map(processor.seen.map(({ json }) => [json.data.request, json.data])).values()];
     await eventually(() => told().length === 2, { timeoutMs: 200_000 });
     await doomed.stop('SIGKILL');
+    // Temporal would hold each next task for the dead worker for ten seconds.
+    for (const { request: workflowId } of told())
+      await shop.temporal.workflowService.resetStickyTaskQueue({ namespace: shop.namespace, execution: { workflowId } });
 
     // The processor answers while no worker is up.
     for (const { callbackUrl } of told())

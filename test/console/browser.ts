@@ -1,24 +1,23 @@
-import assert from 'node:assert/strict';
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import axe from 'axe-core';
+import { fileURLToPath } from 'node:url';
 import { type Browser, chromium, type Locator, type Page } from 'playwright-core';
-import { startProgram } from '../support/cli.js';
-import { PROJECT } from '../support/shared.js';
+import { CONSOLE_FOLDER } from '../../src/api/console-files.js';
+import { cliPath } from '../support/cli.js';
 import { skip } from '../support/skip.js';
-import { tempFolder } from '../support/temp-folder.js';
+
+const AXE = readFileSync(fileURLToPath(import.meta.resolve('axe-core/axe.min.js')), 'utf8');
+// Only the findings leave the page: the whole result is slow to carry over.
+const RUN_AXE = `axe.run({ resultTypes: ['violations'], reporter: 'no-passes', selectors: false, preload: false }).then(
+  ({ violations }) => violations.map(({ id, impact, nodes }) => impact + ' ' + id + ': ' + nodes[0].html))`;
 
 const DESK = { width: 1280, height: 800 };
 export const PHONE = { width: 375, height: 740 };
 
-/** Of the source as it is now. */
+/** The folder that users are served. It is built first if the source has changed. */
 export async function buildConsole(): Promise<string> {
-  const folder = tempFolder('console');
-  const args = [join(PROJECT, 'node_modules/vite/bin/vite.js'), 'build', 'src/console', '--outDir', folder];
-  const { code, stderr } = await startProgram(process.execPath, args, { cwd: PROJECT, env: { NODE_ENV: 'production' } })
-    .ended;
-  assert.equal(code, 0, stderr);
-  return folder;
+  cliPath();
+  return CONSOLE_FOLDER;
 }
 
 export function openBrowser(context: Mocha.Context): Promise<Browser> {
@@ -65,6 +64,9 @@ export async function openTab(browser: Browser, baseURL: string, faults: string[
     sees: (text: string | RegExp) => page.getByText(text).filter({ visible: true }).first().waitFor(),
     state: (label: string) => page.locator('.page-head .badge', { hasText: label }).waitFor(),
 
+    /** As on coming back to the tab, which reads the page's data again without waiting for its next poll. */
+    comeBack: () => page.evaluate("document.dispatchEvent(new Event('visibilitychange', { bubbles: true }))"),
+
     async fieldError(label: string): Promise<string> {
       const field = page.getByLabel(label, { exact: true }).and(page.locator('[aria-invalid=true]:focus'));
       return page.locator(`[id="${await field.getAttribute('aria-describedby')}"]`).innerText();
@@ -84,11 +86,8 @@ export async function openTab(browser: Browser, baseURL: string, faults: string[
         mkdirSync(folder, { recursive: true });
         await page.screenshot({ path: join(folder, `${name}.png`), fullPage: (await front()) === page });
       }
-      if (!(await page.evaluate('Boolean(window.axe)'))) await page.evaluate(axe.source);
-      const { violations }: axe.AxeResults = await page.evaluate(
-        'axe.run({ resultTypes: ["violations"], preload: false })',
-      );
-      for (const { id, impact, nodes } of violations) faults.push(`${name}: ${impact} ${id}: ${nodes[0]?.html}`);
+      if (!(await page.evaluate('Boolean(window.axe)'))) await page.evaluate(AXE);
+      for (const finding of await page.evaluate<string[]>(RUN_AXE)) faults.push(`${name}: ${finding}`);
       if (await page.evaluate('document.documentElement.scrollWidth > innerWidth')) faults.push(`${name} is too wide`);
     },
   };

@@ -23,7 +23,7 @@ const TASK = `
 
 /** The example shop, with approvals, a task for a person, and a stray copy of one address that will block its request. */
 export async function deploy(context: Mocha.Context) {
-  const building = buildConsole();
+  const consoleFolder = await buildConsole();
   const shop = await exampleShop(
     context,
     (map) => map.replace('grace: 14d', 'grace: 14d\n  approval: required') + TASK,
@@ -47,9 +47,8 @@ export async function deploy(context: Mocha.Context) {
     name: 'Example SSO',
   };
   const api = await startApi(efface, {
-    consoleFolder: await building,
+    consoleFolder,
     temporalUiUrl: 'http://127.0.0.1:8233',
-
     settings: { oidc, sessions: { stepUp: '1h' }, limits: { perAddress: 100_000, perCaller: 100_000 } },
   });
   const { privateKey } = await generateKeyPair('RS256', { extractable: true });

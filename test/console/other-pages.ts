@@ -123,10 +123,11 @@ export function testOtherPages(story: () => Story) {
     await sam.sees('No requests yet');
 
     await admin.page.goto('/people');
-    await admin.page
-      .locator('tr', { hasText: 'sam@shop.example' })
-      .getByRole('button', { name: 'End session' })
-      .click();
+    const end = admin.page.locator('tr', { hasText: 'sam@shop.example' }).getByRole('button', { name: 'End session' });
+    await end.click();
+    await end.waitFor({ state: 'detached' });
+    await sam.comeBack();
     await sam.page.getByRole('heading', { name: 'Sign in' }).waitFor();
+    await sam.page.context().close();
   });
 }

@@ -49,10 +49,10 @@ export type Efface = Awaited<ReturnType<typeof startEfface>>;
 /** A whole deployment in this process, with a ledger and a task queue of its own. Call `stop()` after. */
 export async function startEfface(context: Mocha.Context, options: EffaceOptions) {
   installRuntime();
-  const [server, environment, bundle] = await Promise.all([
+  const [server, environment] = await Promise.all([
     postgres(context),
     options.skipsTime ? timeSkipping(context) : undefined,
-    workflowBundle(),
+    options.worker !== false && workflowBundle(),
   ]);
   const { address, namespace = 'default' } = environment ?? (await temporal(context));
   const folder = options.folder ?? tempFolder('efface');
@@ -108,7 +108,7 @@ export async function startEfface(context: Mocha.Context, options: EffaceOptions
         temporal: where,
         taskQueue,
         brief: true,
-        tuning: { workflowBundle: bundle },
+        tuning: { workflowBundle: await workflowBundle() },
       });
       workers.push(worker);
       return worker;
