@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { DeleteObjectsCommand, type S3Client } from '@aws-sdk/client-s3';
-import pLimit from 'p-limit';
+import { forEachAtOnce } from '../src/stores/objects/streams.js';
 import { type Action, OWNED, type Shop, TEXT_COLUMNS } from './shop.js';
 
 // What an engineer would write for this one schema. None of it reads back, saves its place or keeps transactions short.
@@ -40,7 +40,7 @@ export async function setBasedWithObjects(shop: Shop, user: number, client: S3Cl
   const batches = Array.from({ length: Math.ceil(keys.length / 1000) }, (_, at) =>
     keys.slice(at * 1000, (at + 1) * 1000),
   );
-  await pLimit(8).map(batches, async (batch) => {
+  await forEachAtOnce(batches, 8, async (batch) => {
     const { Errors = [] } = await client.send(
       new DeleteObjectsCommand({ Bucket, Delete: { Objects: batch.map((Key) => ({ Key })), Quiet: true } }),
     );

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { ListObjectsV2Command, PutObjectCommand } from '@aws-sdk/client-s3';
-import pLimit from 'p-limit';
+import { forEachAtOnce } from '../src/stores/objects/streams.js';
 import { s3 } from '../test/servers/s3.js';
 import { objectKeysOf, rowByRow, setBased, setBasedWithObjects } from './baselines.js';
 import { medians, percentile, report, timed } from './measure.js';
@@ -33,7 +33,7 @@ export async function whole(rig: Rig, runs: number) {
   const efface = await rig.deploy({ media: { type: 's3', bucket: Bucket, endpoint } });
   const withObjects = (erase: (user: number) => Promise<unknown>) => async () => {
     const user = await rig.shop.addLarge();
-    await pLimit(16).map(await objectKeysOf(rig.shop, user), put);
+    await forEachAtOnce(await objectKeysOf(rig.shop, user), 16, put);
     const milliseconds = await timed(() => erase(user));
     await rig.shop.assertErased([user]);
     assert.deepEqual(

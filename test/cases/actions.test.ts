@@ -23,6 +23,16 @@ cases('What happens to a row', {
     gone: ['mia@', 'noor@', '+4930555', 'mia_', 'noor_'],
     stays: ['omar@example.org', 'omar_a', '.invalid'],
   },
+  'a random value differs from the old one, even in a column of one character': {
+    setup: `create table marks (id int primary key, person int, grade char(1));
+      insert into marks values (0, 2, 'Z'), ${Array.from({ length: 80 }, (_, at) => `(${at + 1}, 1, '7')`)}`,
+    tables: `people: { erase: anonymize, set: { email: null, phone: null } }
+      marks: { ${BY_PERSON}, erase: anonymize, set: { grade: random } }`,
+    expect: 'update people set email = null, phone = null where id = 1',
+    ignore: ['marks.grade'],
+    gone: ['"grade":"7"'],
+    stays: ['"grade":"Z"'],
+  },
   'what hangs below an anonymised row is still theirs': {
     setup: `create table orders (id int primary key, person int, note text, person -> people); create table parcels (id int primary key, ord int, ord -> orders);
       insert into orders values (1, 1, 'ring'), (2, 2, 'knock'); insert into parcels values (1, 2), (2, 1)`,

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { objectLocation, openObjectStore } from '../../src/stores/objects/kinds.js';
-import { collect, type ObjectStore, removeOldVersions } from '../../src/stores/objects/object-store.js';
+import { collect, type ObjectStore } from '../../src/stores/objects/object-store.js';
 import { fill, PLACES, type Place } from './places.js';
 import { closeWorlds, problemOf, world } from './world.js';
 
@@ -89,7 +89,8 @@ for (const [kind, start] of Object.entries(PLACES)) {
         (await problemOf(store.write('dump', [Buffer.from('stale')], { replacing }))).code,
         'object_changed',
       );
-      assert.deepEqual(await removeOldVersions(store, 'dump'), { locked: [], softDeleted: [] });
+      const old = (await collect(store.find(['dump']))).filter(({ kind }) => kind !== 'current');
+      assert.deepEqual(await store.remove(old), []);
       assert.deepEqual(await place.keys(), ['dump', 'dump2']);
       assert.equal(String(await place.get('dump')), 'second!');
     });

@@ -6,6 +6,7 @@ import type { Problem } from '../../problem.js';
 import type { Settlement } from '../../stores/rows.js';
 import type { Job, Verdict } from '../job.js';
 import type { ChunkEntry } from '../selection.js';
+import { setChanceRepeatsApart } from './chance-repeats.js';
 import { readBack } from './read-back.js';
 import { changedHandsName, reconcile } from './reconcile.js';
 import { Walk } from './walk.js';
@@ -29,6 +30,7 @@ export async function eraseRows(job: Job, graph: Graph, name: string): Promise<v
 export async function verifyRows(job: Job, graph: Graph, stores: string[]): Promise<Map<string, Verdict>> {
   await stillAnonymous(job, graph, stores);
   const remaining = await reconcile(job, graph, stores);
+  await setChanceRepeatsApart(job, graph, stores, remaining);
   const before = new Set(job.selection.entries());
   await new Walk(job, graph, new Set(stores)).run();
   await job.selection.commit();

@@ -1,4 +1,3 @@
-import { batchesOf } from '../../batches-of.js';
 import type { Store } from '../store.js';
 
 /**
@@ -102,20 +101,4 @@ export async function collect(pages: AsyncIterable<StoredObject[]>): Promise<Sto
   const objects: StoredObject[] = [];
   for await (const page of pages) for (const object of page) objects.push(object);
   return objects;
-}
-
-/** Removes all that is kept under a key but its current object. Gives what a lock or soft delete still keeps. */
-export async function removeOldVersions(
-  store: ObjectStore,
-  key: string,
-): Promise<{ locked: Locked[]; softDeleted: StoredObject[] }> {
-  const old = (await collect(store.find([key]))).filter((object) => object.kind !== 'current' && isRemovable(object));
-  // Markers go last: without its marker, a deleted key's newest version would be current again.
-  const locked: Locked[] = [];
-  for (const markers of [false, true]) {
-    const objects = old.filter(({ kind }) => (kind === 'marker') === markers);
-    if (locked.length > 0) break;
-    for (const batch of batchesOf(objects, store.batchSize)) locked.push(...(await store.remove(batch)));
-  }
-  return { locked, softDeleted: (await collect(store.find([key]))).filter(({ kind }) => kind === 'soft-deleted') };
 }
