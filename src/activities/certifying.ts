@@ -15,7 +15,7 @@ import {
 } from '../workflows/contract.js';
 import { withoutSubjectInWaivers } from './decision-texts.js';
 import type { Dependencies } from './dependencies.js';
-import { DOSSIER, pinnedSubject, SUBJECT } from './dossier.js';
+import { DOSSIER, type Dossier, pinnedSubject, SUBJECT } from './dossier.js';
 import { asStep, guarded } from './guard.js';
 import { openRequestJob, type RequestJob } from './open-job.js';
 import { afterErasure } from './rights/index.js';
@@ -82,7 +82,7 @@ async function sign(
   if (!ref.followUp) await afterErasure(dependencies, job);
   if (recheck || Object.keys(revisits).length > 0) await prepareFollowUp(ledger, job, certification);
   const previous = await payloadOf(ledger, ref.request, revision - 1);
-  const { fingerprints, marks } = job.dossier;
+  const { fingerprints, marks, gaps = [] } = job.dossier;
   const issuedAt = job.now().toISOString();
   const { only } = job.subject;
   const others = only ? Object.keys(job.map.stores).filter((store) => !only.includes(store)) : [];
@@ -90,7 +90,7 @@ async function sign(
   const findings = {
     ...certification,
     waivers: withoutSubjectInWaivers(certification.waivers, job.subject),
-    notCovered: [...certification.notCovered, ...unreachedThroughWaived(job), ...outside],
+    notCovered: [...certification.notCovered, ...unreachedThroughWaived(job), ...outside, ...gaps],
   };
   const { stores, notCovered } = reportsOf(job.map, findings, previous);
   const payload: Omit<CertificatePayload, 'auditHead'> = {
@@ -133,8 +133,10 @@ async function prepareFollowUp(
 ): Promise<void> {
   const scope = followUpScope(job.request, revision + 1);
   const subject = recheck ? job.subject : { kind: job.subject.kind, identifiers: {}, only: job.subject.only };
+  const { fingerprints, marks } = job.dossier;
+  const dossier: Dossier = { fingerprints, marks: recheck ? marks : undefined };
   await ledger.vault.create(scope);
-  await ledger.vault.putMany(scope, { [SUBJECT]: subject, [DOSSIER]: { fingerprints: job.dossier.fingerprints } });
+  await ledger.vault.putMany(scope, { [SUBJECT]: subject, [DOSSIER]: dossier });
   for await (const entries of carryOver(job, Object.keys(revisits), recheck))
     await ledger.vault.putMany(scope, entries);
 }

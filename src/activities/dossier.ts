@@ -1,3 +1,4 @@
+import type { NotCovered } from '../certificate.js';
 import type { Fingerprints } from '../engine/fingerprints.js';
 import type { Subject } from '../engine/job.js';
 import type { Ledger } from '../ledger/ledger.js';
@@ -13,8 +14,10 @@ export const DOSSIER = 'dossier';
 
 export interface Dossier {
   fingerprints: Fingerprints;
-  /** For the tombstone. */
+  /** For the tombstone, and for a recheck. */
   marks?: Tombstone['marks'];
+  /** What a recheck left alone as perhaps someone else's, for the certificate. */
+  gaps?: NotCovered[];
 }
 
 export async function pinnedSubject(ledger: Ledger, scope: string): Promise<Subject | undefined> {

@@ -6,6 +6,7 @@ import { callInputOf } from '../engine/remote.js';
 import { asOfNow, homeOf, newcomer, withoutNewcomers } from '../engine/resolve.js';
 import { softDelete, undoSoftDelete } from '../engine/soft-delete.js';
 import type { Ledger } from '../ledger/ledger.js';
+import { isErasedRow } from '../replay/holder.js';
 import { rowMarks } from '../replay/marks.js';
 import type { Stop } from '../stops.js';
 import type { RemoteStore } from '../stores/remote.js';
@@ -42,7 +43,7 @@ export function erasingActivities(dependencies: Dependencies): Erasing {
         return site.use(async (current) => {
           const job = await openRequestJob(dependencies, current, ref);
           await job.checkpoint();
-          if (ref.followUp) await leaveNewcomersOut(job);
+          if (ref.followUp) await leaveNewcomersOut(ledger, job);
           else if (!ref.replay && job.selection.entries().length === 0) await confirmSubject(ledger, job);
           const { stops, graph } = await selectAll(job);
           // Only now is it known who else goes with the subject, and may be under a hold.
@@ -81,9 +82,15 @@ async function restorable({ map, stores }: Job, stops: Stop[]): Promise<Stop[]> 
   return kept;
 }
 
-async function leaveNewcomersOut(job: Job): Promise<void> {
-  job.subject = await withoutNewcomers(job, job.subject);
-  await job.notebook.put({ [SUBJECT]: job.subject });
+async function leaveNewcomersOut(ledger: Ledger, job: RequestJob): Promise<void> {
+  const { dossier } = job;
+  job.subject = await withoutNewcomers(job, job.subject, async ({ store, name: table }, key) => {
+    const rows = await job.stores.rows(store);
+    const isTheirs = await isErasedRow(rows, table, key, dossier.marks ?? {}, ledger.keys.fingerprint);
+    if (!isTheirs) dossier.gaps = [{ code: 'unsure_holder', store, table }];
+    return isTheirs;
+  });
+  await job.notebook.put({ [SUBJECT]: job.subject, [DOSSIER]: dossier });
 }
 
 /** While a request waits, the subject's identifiers can change, and their key can pass to someone else. */

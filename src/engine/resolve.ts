@@ -116,9 +116,13 @@ export async function resolveSubject(reader: Reader, kind: string, given: Record
 
 /**
  * The subject as far as it is still safe to look for them, some time after their erasure: without a key that was given
- * out again, or an email that a newcomer now has.
+ * out again, or an email that a newcomer now has. `isTheirs` is asked about a row that has both.
  */
-export async function withoutNewcomers(reader: Reader, subject: Subject): Promise<Subject> {
+export async function withoutNewcomers(
+  reader: Reader,
+  subject: Subject,
+  isTheirs: (table: MappedTable, key: Row) => Promise<boolean>,
+): Promise<Subject> {
   if (Object.keys(subject.identifiers).length === 0) return subject;
   const { config, table } = await homeOf(reader, subject.kind);
   const store = await reader.stores.rows(table.store);
@@ -139,8 +143,8 @@ export async function withoutNewcomers(reader: Reader, subject: Subject): Promis
     subject.key &&
     (await findAll(store, { table: table.name, filter: [keyMatch(reader.map, table, subject.key)] }, identity)).length >
       0;
-  const cameBack = [...holders].some(([name, keys]) => !isKey(name) && keys.includes(pinned ?? ''));
-  const keepsKey = !keyInUse || rowStays || cameBack;
+  const hasBoth = [...holders].some(([name, keys]) => !isKey(name) && keys.includes(pinned ?? ''));
+  const keepsKey = !keyInUse || rowStays || (hasBoth && (await isTheirs(table, subject.key ?? [])));
   const safe = [...holders].filter(([, keys]) => keys.every((key) => keepsKey && key === pinned)).map(([name]) => name);
   const identifiers = Object.fromEntries(Object.entries(subject.identifiers).filter(([name]) => safe.includes(name)));
   return { kind: subject.kind, identifiers, key: keepsKey ? subject.key : undefined };

@@ -35,6 +35,7 @@ const GAPS: Record<string, string> = {
   not_swept: 'It could not be searched for stray copies',
   residue_found: 'Copies of an identifier were found here and were not removed',
   store_not_visited: 'This system was not part of the erasure',
+  unsure_holder: 'An account with the same id and email appeared later. It may be a new one, so it was left',
   unmatched_file: 'It names files that could not be located',
   missing_manifest: 'A list of files was missing, so the files that it named are unknown',
   manifest_without_list: 'A list of files could not be read',

@@ -59,7 +59,10 @@ describe('from an event to a delivered webhook, through the built commands', fun
     await doomed.stop('SIGKILL');
     // Temporal would hold each next task for the dead worker for ten seconds.
     for (const { request: workflowId } of told())
-      await shop.temporal.workflowService.resetStickyTaskQueue({ namespace: shop.namespace, execution: { workflowId } });
+      await shop.temporal.workflowService.resetStickyTaskQueue({
+        namespace: shop.namespace,
+        execution: { workflowId },
+      });
 
     // The processor answers while no worker is up.
     for (const { callbackUrl } of told())

@@ -25,13 +25,14 @@ cases('What happens to a row', {
   },
   'a random value differs from the old one, even in a column of one character': {
     setup: `create table marks (id int primary key, person int, grade char(1));
-      insert into marks values (0, 2, 'Z'), ${Array.from({ length: 80 }, (_, at) => `(${at + 1}, 1, '7')`)}`,
+      insert into marks values (0, 2, '#'), ${Array.from({ length: 80 }, (_, at) => `(${at + 1}, 1, '7')`)}`,
     tables: `people: { erase: anonymize, set: { email: null, phone: null } }
       marks: { ${BY_PERSON}, erase: anonymize, set: { grade: random } }`,
     expect: 'update people set email = null, phone = null where id = 1',
     ignore: ['marks.grade'],
-    gone: ['"grade":"7"'],
-    stays: ['"grade":"Z"'],
+    // As PostgreSQL, SQLite and MySQL spell it.
+    gone: ['"grade":"\\"7\\""', `"grade":"text'7'1"`, '"grade":"7"'],
+    stays: ['#'],
   },
   'what hangs below an anonymised row is still theirs': {
     setup: `create table orders (id int primary key, person int, note text, person -> people); create table parcels (id int primary key, ord int, ord -> orders);

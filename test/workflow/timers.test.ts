@@ -165,6 +165,29 @@ describe('timers, on the time-skipping server', () => {
     await database.unchanged();
     assert.deepEqual((await shop.certificate(id)).stores[0].tables.events, { deleted: 1 });
   });
+
+  it('rechecks a row with both their id and their email, and takes it only if it is the erased one', async function () {
+    await shop.stop();
+    shop = await openShop(this, { skipsTime: true });
+    await shop.sql("alter table users add created_at timestamptz default '2020-01-02 03:04:05Z'");
+    shop.writeMap(shopMap({ policy: { grace: 0, recheck: ['7d'] } }));
+    const [anew, restored] = [await shop.addUser(), await shop.addUser()];
+    const ids = await Promise.all([anew, restored].map(({ id }) => shop.request({ id })));
+    const statuses = await Promise.all(ids.map((id) => shop.until(id, 'completed')));
+    await shop.sql(`insert into users (id, email, active, created_at) values (${anew.id}, '${anew.email}', true, now());
+      insert into orders values (7, ${anew.id})`);
+    const database = await shop.watch();
+    await shop.sql(`insert into users (id, email, active) values (${restored.id}, '${restored.email}', true)`);
+    await skipTo(statuses[0].followUpAt, 60_000);
+    for (const id of ids) await shop.until(id, ({ revision }) => revision === 2);
+    await database.unchanged();
+    const doubts = async (id: string) =>
+      (await shop.certificate(id)).notCovered.filter(({ code }) => code === 'unsure_holder');
+    assert.deepEqual(await Promise.all(ids.map(doubts)), [
+      [{ code: 'unsure_holder', store: 'db', table: 'users' }],
+      [],
+    ]);
+  });
 });
 
 describe('clocks', () => {

@@ -1,8 +1,8 @@
 import { type ReactNode, useRef, useState } from 'react';
 import { Link } from 'wouter';
 import type { ListPreview } from '../../api/schemas/lists.js';
-import { BYTE_ORDER_MARK, csvLine } from '../../reports/csv.js';
 import { countOf } from '../../count-of.js';
+import { BYTE_ORDER_MARK, csvLine } from '../../reports/csv.js';
 import { describeCounts } from '../../reports/wording.js';
 import { call, type Query, withQuery } from '../server/call.js';
 import { save } from '../server/download.js';
