@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { MemoryNotebook } from '../../src/engine/notebook.js';
 import { FileNames } from '../../src/engine/objects/file-names.js';
+import { fragmentsOf } from '../../src/engine/objects/fragments.js';
+import { Scope } from '../../src/engine/objects/scope.js';
 import { SortedList } from '../../src/engine/objects/sorted-list.js';
 import { addressesOf } from '../../src/stores/objects/addresses.js';
 import { findKeys, type Lister, type Page } from '../../src/stores/objects/listing.js';
@@ -74,6 +76,33 @@ describe('a sorted list', () => {
       ),
       { ...seeded, numRuns: 25 },
     ));
+});
+
+describe("the fragments by which others' rows are searched", () => {
+  const fragmentsFor = async (keys: string[]) => {
+    const scope = new Scope(new MemoryNotebook(), '');
+    await scope.keys.add(keys);
+    await scope.keys.save();
+    return fragmentsOf(scope, keys.length);
+  };
+
+  it('leave out no key', () =>
+    fc.assert(
+      fc.asyncProperty(fc.array(fc.stringMatching(/^[aB1][aBc12/é ]{0,8}$/), { size: 'large' }), async (keys) => {
+        const fragments = await fragmentsFor(keys);
+        const missed = keys.filter((key) => fragments?.every((fragment) => !key.toLowerCase().includes(fragment)));
+        assert.deepEqual(missed, []);
+      }),
+      { seed: 7, numRuns: 200 },
+    ));
+
+  it('are what many keys share, and none where they share nothing', async () => {
+    const numbers = Array.from({ length: 5000 }, (_, at) => 100_000 + at);
+    const images = numbers.map((number) => `images/9001/${number}.png`);
+    assert.deepEqual(await fragmentsFor([...images, 'avatars/Ab12.jpg']), ['ab12', '9001']);
+    assert.equal(await fragmentsFor(numbers.map(String)), undefined);
+    assert.equal(await fragmentsFor(['é']), undefined);
+  });
 });
 
 describe('the addresses of a store', () => {

@@ -12,14 +12,13 @@ import { OwnedRows } from '../owned-rows.js';
 import { THEIRS } from '../rows/findings.js';
 import type { Fate } from '../selection.js';
 import type { FileName } from './file-names.js';
+import { fragmentsOf } from './fragments.js';
 import { MANIFESTS_AT_ONCE, readManifest } from './manifests.js';
 import { Cover, type Scope } from './scope.js';
 import type { FileColumn, Site } from './site.js';
 import { settleSpellings } from './spellings.js';
 import { type KeyTemplate, templatesOf } from './templates.js';
 
-/** Past this many, testing each row against them costs the database more than sending the column. */
-const MOST_FRAGMENTS = 40;
 const TUPLES_AT_ONCE = 5000;
 
 /** What of the scope is also named by a row that is not the subject's, as the databases stand now. */
@@ -27,7 +26,7 @@ export async function namedByOthers(site: Site, scope: Scope): Promise<Cover> {
   const named = new Cover();
   if (site.columns.length > 0) {
     const wanted = await scope.cover();
-    const fragments = wanted.size <= MOST_FRAGMENTS ? await fragmentsOf(scope) : undefined;
+    const fragments = await fragmentsOf(scope, wanted.size);
     const claim = async (names: FileName[]): Promise<void> => {
       const rivals = names.filter(({ keys }) => keys.some((key) => wanted.has(key)));
       for (const key of await settleSpellings(site.store, rivals)) if (key !== undefined) named.addKey(key);
@@ -36,22 +35,6 @@ export async function namedByOthers(site: Site, scope: Scope): Promise<Cover> {
   }
   for (const template of templatesOf(site)) await addTemplateRivals(site, scope, template, named);
   return named;
-}
-
-/** For each key and prefix, a run of letters and digits: no encoding changes those. Undefined when one has none. */
-async function fragmentsOf(scope: Scope): Promise<string[] | undefined> {
-  const rarity = (run: string): number => run.length + 4 * run.replace(/\D/g, '').length;
-  const fragments = new Set<string>();
-  for (const list of [scope.keys, scope.prefixes]) {
-    for await (const texts of list.read()) {
-      for (const text of texts) {
-        const [rarest] = (text.match(/[a-zA-Z\d]+/g) ?? []).sort((left, right) => rarity(right) - rarity(left));
-        if (!rarest) return undefined;
-        fragments.add(rarest.toLowerCase());
-      }
-    }
-  }
-  return [...fragments];
 }
 
 async function scanColumn(
