@@ -19,6 +19,12 @@ const WORKERS = 3;
 const GRACE_MS = 2000;
 const PATIENCE = { timeoutMs: 600_000 * SCALE, everyMs: 500 };
 
+/** From when a racing cancel's delay may count. By the clock alone, a slow machine would take every one in time. */
+const MOMENTS = {
+  graceEnd: ({ state }) => !['received', 'grace'].includes(state),
+  firstWrite: ({ cancellable }) => !cancellable,
+};
+
 function faultsOf(stack: Stack) {
   let turn = 0;
   const replaceWorker = (signal: NodeJS.Signals) => async () => {
@@ -65,11 +71,14 @@ describe('requests through a storm of faults', () => {
     const users = Array.from({ length: storm.flat().length * 22 }, (_, at) => at + 1);
     const ways = fc.constantFrom('once', 'once', 'once', 'once', 'twice', 'twice', 'raced', 'raced', 'never');
     const delay = fc.integer({ min: 0, max: GRACE_MS });
-    const plans = fc.sample(fc.record({ way: ways, cancelAfter: delay, pastGrace: fc.boolean() }), {
-      seed: SEED,
-      numRuns: users.length,
-      unbiased: true,
-    });
+    const plans = fc.sample(
+      fc.record({ way: ways, cancelAfter: delay, from: fc.constantFrom('request', ...Object.keys(MOMENTS)) }),
+      {
+        seed: SEED,
+        numRuns: users.length,
+        unbiased: true,
+      },
+    );
     const before = await populate(stack, users);
     ledger = await Ledger.open({ url: stack.ledgerUrl, masterKey: parseMasterKey(stack.masterKey) });
     client = await ErasureClient.connect({
@@ -104,10 +113,8 @@ describe('requests through a storm of faults', () => {
           ),
         PATIENCE,
       );
-    const graceEnded = (id: string) =>
-      eventually(async () => !['received', 'grace'].includes((await ledger.requests.get(id)).state), PATIENCE);
     async function ask(user: number) {
-      const { way, cancelAfter, pastGrace } = plans[user - 1];
+      const { way, cancelAfter, from } = plans[user - 1];
       if (way === 'never') return { user, ids: [], stays: true };
       if (way !== 'raced') {
         const names = way === 'twice' ? [{ id: user }, { id: user }, { email: emailOf(user) }] : [{ id: user }];
@@ -118,8 +125,8 @@ describe('requests through a storm of faults', () => {
         };
       }
       const id = await send(user, { id: user }, `${GRACE_MS}ms`);
-      // By the clock alone, a slow machine would take every cancel in time.
-      if (pastGrace) await graceEnded(id);
+      if (from !== 'request')
+        await eventually(async () => MOMENTS[from]((await ledger.requests.get(id)).status), PATIENCE);
       await sleep(cancelAfter);
       return { user, ids: [id], stays: (await cancel(id)) === 'accepted' };
     }
@@ -195,6 +202,7 @@ describe('requests through a storm of faults', () => {
 
     const tally = (wanted: string) => ids.filter((id) => stateOf(id) === wanted).length;
     const lateCancels = asked.filter(({ user, stays }) => plans[user - 1].way === 'raced' && !stays).length;
+    assert.ok(lateCancels > 0 && tally('cancelled') > 0, 'The cancels did not fall on both sides');
     console.log(
       `      seed ${SEED}: ${ids.length} requests, ${storm.flat().length} faults; ${tally('completed')} completed, ${tally('duplicate')} duplicates, ${tally('cancelled')} cancelled, ${lateCancels} cancels too late`,
     );

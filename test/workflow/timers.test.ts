@@ -178,7 +178,7 @@ describe('timers, on the time-skipping server', () => {
       insert into orders values (7, ${anew.id})`);
     const database = await shop.watch();
     await shop.sql(`insert into users (id, email, active) values (${restored.id}, '${restored.email}', true)`);
-    await skipTo(statuses[0].followUpAt, 60_000);
+    await skipTo(statuses.map(({ followUpAt }) => followUpAt).sort()[1], 1000);
     for (const id of ids) await shop.until(id, ({ revision }) => revision === 2);
     await database.unchanged();
     const doubts = async (id: string) =>
