@@ -22,6 +22,7 @@ export const changedHandsName = (store: string): string => `rows/${store}/change
 export async function reconcile(job: Job, graph: Graph, stores: string[]): Promise<Map<ChunkEntry, number>> {
   const findings = new Findings(job, graph);
   const seen = await mapSideBySide(
+    job,
     stores.flatMap((store) => workIn(job, graph, store)),
     async (work) => {
       await job.checkpoint();

@@ -60,7 +60,7 @@ export class Walk {
       const next = queue.find(({ fate }) => fate === 'owned') ?? queue[0];
       const together = new Set(next ? this.followedWith(next, queue, owning) : []);
       queue = queue.filter((entry) => !together.has(entry));
-      await mapSideBySide([...together], (entry) => this.expand(entry, owning));
+      await mapSideBySide(this.job, [...together], (entry) => this.expand(entry, owning));
       if (queue.length + findings.fresh.length === 0) await this.targets.decide();
     } while (queue.length + findings.fresh.length > 0);
   }
@@ -87,7 +87,7 @@ export class Walk {
       for (const link of leading) if (link.from === child) await this.follow(link, valuesFrom(chunk, link), fate);
     };
     // Tables are read side by side, but each by one link at a time, so that no row is taken twice.
-    await mapSideBySide([...new Set(leading.map(({ from }) => from))], followInto);
+    await mapSideBySide(this.job, [...new Set(leading.map(({ from }) => from))], followInto);
     for (const link of pointedAt) this.targets.propose(link, chunk, fate);
   }
 

@@ -39,7 +39,7 @@ export class Writer {
     try {
       const groups = childrenFirst(tables, (child, parent) => this.pointsAt(child, parent));
       for (const wave of this.inWaves(groups))
-        await mapSideBySide(wave, (group) => this.writeGroup(group, works, progress));
+        await mapSideBySide(this.job, wave, (group) => this.writeGroup(group, works, progress));
       return undefined;
     } catch (error) {
       // A row came late and points at one of ours. Verification finds it, decides it, and sends us round again.
@@ -96,7 +96,7 @@ export class Writer {
       }
       await progress.finish(work);
     };
-    if (works.every(({ table }) => hasStableKey(table))) await mapSideBySide(works, writeOne);
+    if (works.every(({ table }) => hasStableKey(table))) await mapSideBySide(this.job, works, writeOne);
     else for (const work of works) await writeOne(work);
   }
 

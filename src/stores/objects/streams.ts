@@ -43,7 +43,7 @@ export async function* interleave<Item>(sources: Iterable<AsyncIterable<Item>>, 
 /** Works on at most `width` items at once. After a failure it starts no more, waits for those begun, and throws. */
 export async function forEachAtOnce<Item>(
   items: AsyncIterable<Item> | Iterable<Item>,
-  width: number,
+  width: number | (() => number),
   work: (item: Item) => Promise<unknown>,
 ): Promise<void> {
   const running = new Set<Promise<unknown>>();
@@ -55,7 +55,7 @@ export async function forEachAtOnce<Item>(
         .catch((error) => failures.push(error))
         .finally(() => running.delete(task));
       running.add(task);
-      if (running.size >= width) await Promise.race(running);
+      while (running.size >= (typeof width === 'number' ? width : width())) await Promise.race(running);
     }
   } finally {
     await Promise.all(running);
