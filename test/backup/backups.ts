@@ -20,16 +20,17 @@ export const closeSites = () => Promise.all(sites.splice(0).map((site) => site.c
 
 /** What the database's own tool writes. */
 export function dump(context: Mocha.Context | undefined, url: string, ...flags: string[]): Buffer {
-  const options = { maxBuffer: 2 ** 28, stdio: ['ignore', 'pipe', 'ignore'] as any };
   if (engineOf(url) === 'sqlite') return readFileSync(url.slice('sqlite:'.length));
-  if (engineOf(url) === 'postgres') {
-    // Not UTC, as a real server often is not.
-    return execFileSync(postgresTool(context, 'pg_dump'), [...flags, url], {
-      ...options,
-      env: { ...process.env, PGTZ: 'Asia/Seoul' },
-    });
-  }
+  if (engineOf(url) === 'postgres') return dumpWith(postgresTool(context, 'pg_dump'), url, ...flags);
   const program = findProgram('mariadb-dump') ?? findProgram('mysqldump') ?? skip(context, 'No mariadb-dump.');
+  return dumpWith(program, url, ...flags);
+}
+
+export function dumpWith(program: string, url: string, ...flags: string[]): Buffer {
+  const options = { maxBuffer: 2 ** 28, stdio: ['ignore', 'pipe', 'ignore'] as any };
+  // Not UTC, as a real server often is not.
+  if (engineOf(url) === 'postgres')
+    return execFileSync(program, [...flags, url], { ...options, env: { ...process.env, PGTZ: 'Asia/Seoul' } });
   const { hostname, port, username, password, pathname } = new URL(url);
   const login = [
     '--protocol=tcp',

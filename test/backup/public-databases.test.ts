@@ -6,12 +6,14 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { proveRoundTrip } from '../../src/dump/parts/join.js';
 import { splitDump } from '../../src/dump/parts/split.js';
 import { runPass } from '../../src/engine/backup/pass.js';
+import { mysqldump, postgres18 } from '../servers/dump-tools.js';
 import { mariadb } from '../servers/mariadb.js';
+import { mysql8 } from '../servers/mysql8.js';
 import { postgres, postgresTool } from '../servers/postgres.js';
 import { loadPublicDatabase, runScript } from '../support/public-databases.js';
 import { changes, snapshot } from '../support/snapshot.js';
 import { engineOf, query } from '../support/sql.js';
-import { closeSites, dump, gapsOf, openBackups } from './backups.js';
+import { closeSites, dump, dumpWith, gapsOf, openBackups } from './backups.js';
 
 const owned = (column: string, table: string) => ({ ownedBy: [{ column, table }], erase: 'delete' });
 const RENTALS = {
@@ -174,6 +176,41 @@ describe('real dumps, rewritten', () => {
       assert.deepEqual(changes(await snapshot(url), await restored(this, url, backups.get('shop.sql'))), {});
     });
   }
+
+  it("Pagila, from PostgreSQL 18's pg_dump, restores to the live erasure, plain and as an archive", async function () {
+    const server = await postgres18(this);
+    const url = await loadPublicDatabase(this, 'pagila', server);
+    const backups = openBackups({ url, ...RENTALS });
+    const pgDump = join(server.tools, 'pg_dump');
+    const plain = dumpWith(pgDump, url);
+    backups.put('shop.sql', plain);
+    dumpWith(pgDump, url, '-Fc', '-Z1', `--file=${backups.path('shop.dump')}`);
+    const { remaining, report, notCovered } = await backups.erase({ id: '1' });
+    assert.deepEqual([remaining, report.outcome, report.counts.rewritten, notCovered], [0, 'erased', 2, []]);
+    assert.equal(linesRemoved(plain, backups.get('shop.sql')).length * 2, report.counts.deleted);
+
+    const [fromPlain, fromArchive] = [await server.createDatabase(), await server.createDatabase()];
+    await runScript(this, fromPlain, backups.get('shop.sql'));
+    const flags = ['--exit-on-error', '--jobs=2', `--dbname=${fromArchive}`];
+    execFileSync(join(server.tools, 'pg_restore'), [...flags, backups.path('shop.dump')]);
+    const live = await snapshot(url);
+    for (const copy of [fromPlain, fromArchive]) assert.deepEqual(changes(live, await snapshot(copy)), {});
+  });
+
+  it("Sakila, from Oracle's mysqldump, restores to the live erasure", async function () {
+    const [server, program] = await Promise.all([mysql8(this), mysqldump(this)]);
+    const url = await loadPublicDatabase(this, 'sakila-mysql', server);
+    const backups = openBackups({ url, ...RENTALS });
+    backups.put('shop.sql', dumpWith(program, url, '--routines', '--single-transaction'));
+    const { remaining, report, notCovered } = await backups.erase({ id: '5' });
+    assert.deepEqual([remaining, report.outcome, notCovered], [0, 'erased', []]);
+    assert.ok(report.counts.deleted > 40);
+    const copy = await server.createDatabase();
+    await runScript(this, copy, backups.get('shop.sql'));
+    assert.deepEqual(changes(await snapshot(url), await snapshot(copy)), {});
+    await splitDump(backups.path('shop.sql'), join(backups.folder, 'parts'));
+    await proveRoundTrip(backups.path('shop.sql'), join(backups.folder, 'parts'));
+  });
 
   it('Chinook as a SQLite file equals the live erasure, and keeps no byte of the email', async function () {
     const url = await loadPublicDatabase(this, 'chinook-sqlite');
