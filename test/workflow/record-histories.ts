@@ -1,27 +1,23 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { hostname } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import proto from '@temporalio/proto';
 import { followUpId } from '../../src/workflows/messages.js';
+import { dump } from '../backup/backups.js';
 import { stub } from '../processors/stub.js';
+import { type Club, clubMap, useClub } from '../rights/club.js';
 import { freePort } from '../servers/kit.js';
 import { startApi } from '../support/api.js';
 import { eventually } from '../support/eventually.js';
-import { PROJECT } from '../support/shared.js';
 import { allowLoopback } from '../webhooks/loopback.js';
+import { saveHistory } from './save-history.js';
 import { openShop, type Shop, shopMap } from './shop.js';
 
-// Run once for each release: npx mocha test/workflow/record-histories.ts. A history that exists is never written again.
+// Run once for each release: npx mocha test/workflow/record-histories.ts.
 
-const { version } = JSON.parse(readFileSync(join(PROJECT, 'package.json'), 'utf8'));
-const FOLDER = join(PROJECT, 'test/fixtures/histories', version);
-
-describe(`recording the histories of ${version}`, () => {
+describe('recording the histories of requests', () => {
   let shop: Shop;
   allowLoopback();
   before(async function () {
     shop = await openShop(this);
-    mkdirSync(FOLDER, { recursive: true });
   });
   after(() => shop?.stop());
 
@@ -30,19 +26,14 @@ describe(`recording the histories of ${version}`, () => {
     map: Parameters<typeof shopMap>[0],
     story: (user: { id: number; email: string }) => Promise<string>,
   ) {
-    it(name, async function () {
-      const file = join(FOLDER, `${name}.json`);
-      if (existsSync(file)) this.skip();
-      shop.writeMap(shopMap(map));
-      const workflowId = await story(await shop.addUser());
-      const history = proto.temporal.api.history.v1.History.create(
-        await shop.temporal.workflow.getHandle(workflowId).fetchHistory(),
-      );
-      // These name the machine that recorded it, and replay reads neither.
-      const plain = (key: string, value: unknown) =>
-        key === 'stackTrace' ? undefined : key === 'identity' ? 'worker' : value;
-      writeFileSync(file, `${JSON.stringify({ workflowId, history }, plain).replaceAll(`@${hostname()}`, '')}\n`);
-    });
+    saveHistory(
+      name,
+      () => shop.temporal,
+      async () => {
+        shop.writeMap(shopMap(map));
+        return story(await shop.addUser());
+      },
+    );
   }
   const reach = async (id: string, state: Parameters<Shop['until']>[1]) => (await shop.until(id, state)).id;
 
@@ -119,4 +110,49 @@ describe(`recording the histories of ${version}`, () => {
       ),
     ),
   );
+});
+
+describe('recording the histories of backups and the other rights', () => {
+  let club: Club;
+  useClub((opened) => (club = opened));
+
+  function record(name: string, type: string, story: (user: Awaited<ReturnType<Club['addUser']>>) => Promise<unknown>) {
+    saveHistory(
+      name,
+      () => club.temporal,
+      async () => {
+        await story(await club.addUser());
+        return eventually(async () => {
+          for await (const { workflowId } of club.temporal.workflow.list({ query: `WorkflowType = "${type}"` }))
+            return workflowId;
+        });
+      },
+    );
+  }
+
+  record('export-asleep', 'dataExport', ({ asked }) => club.exported(asked));
+  record('rectified', 'rectification', ({ asked }) => club.rectified(asked, { name: 'Another Name' }));
+
+  record('retention-run', 'retentionRun', async () => {
+    const old = {
+      store: 'db',
+      table: 'visits',
+      from: 'made',
+      after: '1y',
+      maxPercent: 100,
+      archive: { store: 'cold' },
+    };
+    club.writeMap(clubMap({ retention: { old } }));
+    await club.sql("insert into visits values (1, '192.0.2.1', '2001-01-01')");
+    await club.ran();
+  });
+
+  record('backup-pass', 'backupPass', async ({ id }) => {
+    const map = clubMap();
+    const place = { type: 'folder', path: '.' };
+    const nightly = { type: 'backup', of: 'db', in: place, match: '*.sql', method: 'rewrite', gather: '1s' };
+    club.writeMap({ ...map, stores: { ...map.stores, nightly } });
+    writeFileSync(join(club.folder, 'club.sql'), dump(undefined, club.url));
+    await club.until((await club.erase('user', { id })).id, 'completed');
+  });
 });
