@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { randomUUID, verify } from 'node:crypto';
 import {
-  callbackSchema,
   cancellationSchema,
   errorSchema,
   receiptSchema,
+  statusSchema,
 } from '../../src/stores/processors/opendsr/protocol.js';
 import { issue } from '../processors/authority.js';
 import { stub } from '../processors/stub.js';
@@ -93,7 +93,9 @@ describe('Efface as an OpenDSR processor', () => {
 
     cancellationSchema.parse((await token.delete(path)).body);
     const told = await eventually(() => listener.seen.find(({ json }) => json.request_status === 'cancelled') ?? false);
-    assert.ok(told && isSigned(told.body, told.headers['x-opendsr-signature']) && callbackSchema.parse(told.json));
+    assert.ok(told && isSigned(told.body, told.headers['x-opendsr-signature']));
+    statusSchema.parse(told.json);
+    assert.ok(told.json.status_callback_url.startsWith(listener.url));
     assert.equal((await token.delete(path)).status, 400);
     await watched.unchanged();
   });

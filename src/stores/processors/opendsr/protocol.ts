@@ -73,8 +73,6 @@ export const statusSchema = z.object({
   results_count: z.number().optional(),
 });
 
-export const callbackSchema = statusSchema.extend({ status_callback_url: z.string() });
-
 export const cancellationSchema = z.object({
   controller_id: z.string(),
   subject_request_id: subjectRequestIdSchema,
