@@ -10,12 +10,12 @@ import { cpus, loadavg } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Client, Connection } from '@temporalio/client';
+import { startTemporal } from '../src/dev/temporal.js';
 import { Ledger } from '../src/ledger/ledger.js';
 import { parseMasterKey } from '../src/ledger/master-key.js';
 import { verifyCertificate } from '../src/verify-certificate.js';
-import { mochaGlobalTeardown, uniqueName } from '../test/servers/kit.js';
+import { mochaGlobalTeardown, stopAtEnd, uniqueName } from '../test/servers/kit.js';
 import { postgres } from '../test/servers/postgres.js';
-import { temporal } from '../test/servers/temporal.js';
 import { cliPath, effaceJson, spawnEfface } from '../test/support/cli.js';
 import { eventually } from '../test/support/eventually.js';
 import { query } from '../test/support/sql.js';
@@ -47,7 +47,13 @@ type Site = Awaited<ReturnType<typeof deploy>>;
 type Row = { row: number; result: string; id: string; state?: string };
 type Door = (site: Site) => Promise<{ rows: Row[]; megabytes: number }>;
 
-/** A ledger and a task queue of its own, and a list of the users with even ids. */
+/** On a file: the in-memory server lost its namespace under 100,000 workflows. */
+async function temporal() {
+  const flags = ['journal_mode=WAL', 'synchronous=OFF'].flatMap((pragma) => ['--sqlite-pragma', pragma]);
+  return stopAtEnd(await startTemporal({ file: join(tempFolder('temporal'), 'temporal.db'), flags }));
+}
+
+/** A Temporal and a ledger of its own, and a list of the users with even ids. */
 async function deploy(people: number) {
   const [server, { address }] = await Promise.all([postgres(), temporal()]);
   const cwd = tempFolder('list');

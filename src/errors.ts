@@ -30,11 +30,19 @@ export class PassingError extends Error {
   }
 }
 
+/** By the class's name, so that `--help` does not load Temporal's client. */
+const TEMPORAL_FAULTS = new Map([
+  ['NamespaceNotFoundError', 'Temporal does not have the namespace. Correct TEMPORAL_NAMESPACE, or create it.'],
+  ['ServiceError', 'Temporal did not answer, or refused the call. Check that it runs, and the credentials for it.'],
+]);
+
 /** What is safe to say of any error: its own problems if it is ours, and otherwise only its class and code. */
 export function problemsOf(error: unknown): Problem[] {
   if (error instanceof BlockedError) return error.problems;
   if (error instanceof PassingError) return [error.problem];
   if (error instanceof UsageError) return [{ code: 'bad_request', message: error.message }];
+  const ofTemporal = error instanceof Error && TEMPORAL_FAULTS.get(error.constructor.name);
+  if (ofTemporal) return [{ code: 'temporal_unavailable', message: ofTemporal }];
   return [
     {
       code: 'unexpected_error',

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { isGrpcServiceError, ServiceError, WorkflowUpdateRPCTimeoutOrCancelledError } from '@temporalio/client';
+import { NamespaceNotFoundError } from '@temporalio/common';
 import type { FastifyReply } from 'fastify';
 import { Refusal } from '../access/refusal.js';
 import { DecisionRefusedError, UnknownRequestError } from '../client.js';
@@ -34,6 +35,7 @@ export function errorBodyOf(error: unknown): ErrorBody {
   }
   if (error instanceof ServiceError || isGrpcServiceError(error))
     return body(503, 'unavailable', 'Temporal does not answer. Check that it runs, then try again.');
+  if (error instanceof NamespaceNotFoundError) return body(503, 'unavailable', problemsOf(error)[0]?.message ?? '');
   return framingError(error) ?? unexpected(error);
 }
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { countOf } from '../count-of.js';
-import { errorLabel, PassingError, UsageError } from '../errors.js';
+import { errorLabel, PassingError, problemsOf, UsageError } from '../errors.js';
 import { type List, type ListOptions, readList } from '../lists/read-list.js';
 import { type ListRequest, requestList } from '../lists/request-list.js';
 import { suggestion } from '../suggestion.js';
@@ -84,8 +84,7 @@ async function send(session: Session, list: List, options: EraseListOptions): Pr
     }
   } catch (error) {
     if (error instanceof UsageError && results.every((result) => !('id' in result))) throw error;
-    const cause =
-      error instanceof UsageError || error instanceof PassingError ? error.message : `(${errorLabel(error)})`;
+    const cause = problemsOf(error)[0]?.message;
     const message = `Stopped after ${countOf(results.length, 'row')}. ${cause} Run the same command again: no one is requested twice.`;
     throw new PassingError({ code: 'list_interrupted', message });
   }

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { uniqueName } from '../servers/kit.js';
 import { postgres } from '../servers/postgres.js';
@@ -20,6 +20,12 @@ describe("the CLI with the user's own Temporal and ledger", () => {
     });
     const customers = async () => (await query(shop.url, 'select id from customer order by id')).map(({ id }) => id);
     const request = ['erase', 'customer', 'id=1', '--grace', '0', '--idempotency-key', uniqueName()];
+    writeFileSync(join(shop.cwd, 'list.csv'), 'id\n2\n');
+    const mistyped = { ...shop, env: { ...shop.env, TEMPORAL_NAMESPACE: 'defualt' } };
+    for (const command of [request, ['erase', 'customer', '--file', 'list.csv', '--yes']]) {
+      const { code, stderr } = await efface(command, mistyped);
+      assert.ok(code === 1 && stderr.includes('Correct TEMPORAL_NAMESPACE'), stderr);
+    }
     const { exit, id, state } = await effaceJson(request, shop);
     assert.deepEqual([exit, state, await customers()], [0, 'received', [0, 1, 2, 10]]);
 
