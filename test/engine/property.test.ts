@@ -146,9 +146,10 @@ describe('the engine against a model, on random schemas, rows and maps', () => {
           .finally(() => site.close());
         const before = world.tables.map(({ rows }) => rows);
         const expected = erased(world);
-        const left = await connected(url, (run) =>
-          Promise.all(before.map((_, table) => run(`select * from t${table} order by id`))),
-        );
+        const left = [];
+        await connected(url, async (run) => {
+          for (const table of before.keys()) left.push(await run(`select * from t${table} order by id`));
+        });
         const plain = JSON.parse(
           JSON.stringify(left, (_, value) => (typeof value === 'bigint' ? Number(value) : value)),
         );

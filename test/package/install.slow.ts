@@ -50,6 +50,7 @@ describe('the ways to install', function () {
   let repository: string;
   let clone: string;
   let env: Record<string, string>;
+  let fromGit: Promise<string>;
 
   before(async function () {
     await temporalProgram(this);
@@ -60,6 +61,9 @@ describe('the ways to install', function () {
     chmodSync(home, 0o700);
     clone = join(home, 'efface');
     execFileSync('git', ['clone', '--quiet', repository, clone]);
+    // The slowest install, and mostly waiting, so it runs beside the others. Its own test reports a failure.
+    fromGit = install(`git+file://${repository}`);
+    fromGit.catch(() => {});
   });
 
   async function npmStart(options: RunOptions = {}) {
@@ -79,11 +83,10 @@ describe('the ways to install', function () {
     );
   }
 
-  async function erasesOnceInstalled(context: Mocha.Context, source: string) {
+  async function install(source: string) {
     const cwd = tempFolder('user');
     writeFileSync(join(cwd, 'package.json'), '{}');
     await succeed('npm', ['install', source], { cwd, env });
-    await followGuide(context, cwd);
     return cwd;
   }
 
@@ -96,7 +99,8 @@ describe('the ways to install', function () {
   it("npm pack's tarball follows the guide to a verified certificate, and each of its entry points loads", async function () {
     const destination = tempFolder('tarball');
     await succeed('npm', ['pack', '--pack-destination', destination], { cwd: clone });
-    const cwd = await erasesOnceInstalled(this, join(destination, readdirSync(destination)[0]));
+    const cwd = await install(join(destination, readdirSync(destination)[0]));
+    await followGuide(this, cwd);
     const { exports } = JSON.parse(readFileSync(join(PROJECT, 'package.json'), 'utf8'));
     const entries = Object.keys(exports).filter((entry) => exports[entry].types);
     assert.ok(entries.includes('./client'));
@@ -105,7 +109,7 @@ describe('the ways to install', function () {
   });
 
   it('a local git URL follows the guide too', async function () {
-    await erasesOnceInstalled(this, `git+file://${repository}`);
+    await followGuide(this, await fromGit);
   });
 
   // For anyone but root, the first test has already shown this.
