@@ -20,7 +20,7 @@ import { cliPath, effaceJson, spawnEfface } from '../test/support/cli.js';
 import { eventually } from '../test/support/eventually.js';
 import { query } from '../test/support/sql.js';
 import { tempFolder } from '../test/support/temp-folder.js';
-import { report } from './measure.js';
+import { peakMegabytes, report } from './measure.js';
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -72,14 +72,14 @@ async function deploy(people: number) {
 
 /** The kernel's own high-water mark, as last read before the program ended. */
 function watchPeak(pid: number): () => number {
-  let kilobytes = 0;
+  let megabytes = 0;
   const read = () => {
     try {
-      kilobytes = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
+      megabytes = peakMegabytes(pid);
     } catch {
       clearInterval(timer);
     }
-    return (kilobytes * 1024) / 1e6;
+    return megabytes;
   };
   const timer = setInterval(read, 50);
   return read;

@@ -1,3 +1,6 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+
 export async function timed(work: () => unknown): Promise<number> {
   const started = performance.now();
   await work();
@@ -37,4 +40,13 @@ export function report(
   console.log(
     `${met ? 'met   ' : 'MISSED'} ${work}: ${ratio.toFixed(2)} (${wanted}); ${figure(ours)} against ${figure(baseline)}`,
   );
+}
+
+/** Where there is no /proc, the size at the end stands in for the peak. */
+export function peakMegabytes(pid: number): number {
+  const file = `/proc/${pid}/status`;
+  const kilobytes = existsSync(file)
+    ? /VmHWM:\s*(\d+)/.exec(readFileSync(file, 'utf8'))[1]
+    : execFileSync('ps', ['-o', 'rss=', '-p', String(pid)]);
+  return (Number(String(kilobytes)) * 1024) / 1e6;
 }

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { randomBytes, randomUUID } from 'node:crypto';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client, Connection, WorkflowNotFoundError } from '@temporalio/client';
 import { ErasureClient, type Status } from '../src/client.js';
@@ -10,6 +9,7 @@ import { startOwnPostgres } from '../test/servers/postgres.js';
 import { temporal } from '../test/servers/temporal.js';
 import { cliPath, startProgram } from '../test/support/cli.js';
 import { tempFolder } from '../test/support/temp-folder.js';
+import { peakMegabytes } from './measure.js';
 import { mapOf, Shop } from './shop.js';
 
 export type Rig = Awaited<ReturnType<typeof openRig>>;
@@ -71,13 +71,4 @@ export async function openRig() {
       await client.workflow.execute('fiveEmptyActivities', { taskQueue: 'empty', workflowId: randomUUID() });
     },
   };
-}
-
-/** Where there is no /proc, the size at the end stands in for the peak. */
-function peakMegabytes(pid: number): number {
-  const file = `/proc/${pid}/status`;
-  const kilobytes = existsSync(file)
-    ? /VmHWM:\s*(\d+)/.exec(readFileSync(file, 'utf8'))[1]
-    : execFileSync('ps', ['-o', 'rss=', '-p', String(pid)]);
-  return (Number(String(kilobytes)) * 1024) / 1e6;
 }
